@@ -1,0 +1,71 @@
+//! Output files that appear whole or not at all.
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use crate::{Diagnostic, Location};
+
+/// Writes a file beside `path`, then renames it, so that a failure or Ctrl-C leaves any earlier
+/// file intact. Devices and pipes, such as `/dev/stdout`, are written directly.
+pub fn write_whole(
+    path: impl AsRef<Path>,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<(), Diagnostic> {
+    let path = path.as_ref();
+    let fill = |file: File| {
+        let mut out = BufWriter::with_capacity(1 << 16, file);
+        write(&mut out)?;
+        out.flush()
+    };
+    let result = if is_stream(path) {
+        File::options().append(true).open(path).and_then(fill)
+    } else {
+        create_draft(path).and_then(|(file, draft, target)| {
+            fill(file).and_then(|()| fs::rename(&draft, target)).inspect_err(|_| {
+                let _ = fs::remove_file(&draft);
+            })
+        })
+    };
+    result.map_err(|error| unwritable(path, &error))
+}
+
+/// Fails now if [`write_whole`] could not create `path`, so that no long run is lost to a typo.
+pub fn check_writable(path: impl AsRef<Path>) -> Result<(), Diagnostic> {
+    let path = path.as_ref();
+    if is_stream(path) {
+        return Ok(());
+    }
+    let trial = create_draft(path).and_then(|(_, draft, _)| fs::remove_file(draft));
+    trial.map_err(|error| unwritable(path, &error))
+}
+
+fn is_stream(path: &Path) -> bool {
+    // These name an open descriptor, even when the shell has redirected it to a file.
+    ["/dev/stdout", "/dev/stderr", "/dev/fd"].iter().any(|device| path.starts_with(device))
+        || fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir())
+}
+
+/// Returns a new file, its path, and the path that it is to replace, through any symbolic link.
+fn create_draft(path: &Path) -> io::Result<(File, PathBuf, PathBuf)> {
+    static DRAFTS: AtomicU64 = AtomicU64::new(0);
+    let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+    if target.is_dir() {
+        return Err(io::ErrorKind::IsADirectory.into());
+    }
+    let serial = DRAFTS.fetch_add(1, Ordering::Relaxed);
+    let draft = target.with_file_name(format!(".gridloom-{}-{serial}.part", std::process::id()));
+    let file = File::create(&draft)?;
+    if let Ok(earlier) = fs::metadata(&target) {
+        // Some file systems have no permissions to copy.
+        let _ = file.set_permissions(earlier.permissions());
+    }
+    Ok((file, draft, target))
+}
+
+fn unwritable(path: &Path, error: &io::Error) -> Diagnostic {
+    Diagnostic::error(format!("cannot write the file: {error}"))
+        .at(Location::file(path))
+        .help("name a file in a folder that exists, has room and is yours to write")
+}
