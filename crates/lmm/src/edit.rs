@@ -1,7 +1,7 @@
 //! Changing the problem. Rates are unspecified from an edit until the next `solve`.
 
 use crate::collections::{Forest, NIL, Node};
-use crate::state::{Constraint, Use, Variable};
+use crate::state::{Constraint, Kind, Use, Variable};
 use crate::sum::Sum;
 use crate::{ConstraintId, System, VariableId};
 
@@ -26,7 +26,7 @@ impl System {
             loose: NIL,
             bundles: NIL,
             group: NIL,
-            is_fatpipe: false,
+            kind: Kind::Shared,
             is_dirty: false,
             has_reservations: false,
         }))
@@ -38,7 +38,20 @@ impl System {
     /// If `capacity` is negative or not finite.
     pub fn add_fatpipe(&mut self, capacity: f64) -> ConstraintId {
         let id = self.add_constraint(capacity);
-        self.constraints[id.0].is_fatpipe = true;
+        self.constraints[id.0].kind = Kind::Fatpipe;
+        self.constraints[id.0].set_fatpipe_level(f64::INFINITY);
+        id
+    }
+
+    /// Adds a fatpipe that works as SimGrid's does: once one user has its whole capacity, it counts
+    /// as full and holds all the others at that user's level, so that those with a higher penalty
+    /// get less than they could. A change of that level costs a visit to each user.
+    ///
+    /// # Panics
+    /// If `capacity` is negative or not finite.
+    pub fn add_coupled_fatpipe(&mut self, capacity: f64) -> ConstraintId {
+        let id = self.add_fatpipe(capacity);
+        self.constraints[id.0].kind = Kind::CoupledFatpipe;
         id
     }
 
@@ -49,13 +62,10 @@ impl System {
     pub fn set_capacity(&mut self, constraint: ConstraintId, capacity: f64) {
         check("capacity", capacity);
         self.constraints[constraint.0].capacity = capacity;
-        if !self.constraints[constraint.0].is_fatpipe {
+        if !self.constraints[constraint.0].is_fatpipe() {
             return self.touch(constraint.0);
         }
-        let mut users = std::mem::take(&mut self.scratch);
-        users.extend(self.users(constraint).map(|user| user.0));
-        users.drain(..).for_each(|user| self.revise(VariableId(user), |_| {}));
-        self.scratch = users;
+        self.replace_users(constraint, |_, _| true);
     }
 
     /// Adds a variable that uses each of the given constraints with the given weight.
@@ -87,7 +97,7 @@ impl System {
         merged.dedup_by(|(constraint, weight), (kept, total)| {
             if constraint == kept {
                 *total =
-                    if self.constraints[kept.0].is_fatpipe { *weight } else { *total + *weight };
+                    if self.constraints[kept.0].is_fatpipe() { *weight } else { *total + *weight };
             }
             constraint == kept
         });
@@ -115,13 +125,18 @@ impl System {
             group: NIL,
             first_use,
             use_count: uses.len() as u32,
+            has_fatpipe: uses
+                .iter()
+                .any(|(constraint, _)| self.constraints[constraint.0].is_fatpipe()),
             is_live: true,
             has_moved,
         });
         for (index, &(ConstraintId(constraint), weight)) in (first_use..).zip(uses) {
             let node = Node::DETACHED;
             self.uses[index] = Use { weight, node, variable, constraint, bundle: NIL };
-            self.uses.insert(&mut self.constraints[constraint].loose, index, 0.0);
+            let constraint = &mut self.constraints[constraint];
+            let key = if constraint.is_fatpipe() { f64::INFINITY } else { 0.0 };
+            self.uses.insert(&mut constraint.loose, index, key);
         }
         if penalty > 0.0 {
             self.set_penalty(VariableId(variable), penalty);
@@ -139,9 +154,9 @@ impl System {
         let removed = &mut self.variables[variable.0];
         removed.is_live = false;
         let (first_use, use_count) = (removed.first_use, removed.use_count);
-        for index in removed.uses() {
+        for index in removed.uses().filter(|_| removed.has_fatpipe) {
             let constraint = &mut self.constraints[self.uses[index].constraint];
-            if constraint.is_fatpipe {
+            if constraint.is_fatpipe() {
                 self.uses.remove(&mut constraint.loose, index);
             }
         }

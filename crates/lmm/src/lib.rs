@@ -7,6 +7,8 @@
 //! - `weight·rate ≤ capacity` for each user of a fatpipe, and `rate ≤ bound`,
 //! - no rate can rise without lowering another whose *level*, `penalty·rate`, is no larger.
 //!
+//! A [coupled fatpipe](System::add_coupled_fatpipe) gives up that last property, as SimGrid's does.
+//!
 //! ```
 //! use gridloom_lmm::System;
 //!
@@ -38,6 +40,7 @@
 
 pub mod collections;
 mod edit;
+mod fatpipe;
 mod ids;
 mod placement;
 mod query;

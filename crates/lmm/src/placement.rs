@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 
 use crate::collections::{Forest, NIL, Node};
-use crate::solve::TOLERANCE;
+use crate::solve::{TIE, TOLERANCE};
 use crate::state::{Bundle, Group, InConstraint, InGroup, Members};
 use crate::sum::Sum;
 use crate::{GroupId, System, VariableId};
@@ -12,31 +12,21 @@ impl System {
     /// Places a lifted variable where it most likely belongs; `solve` corrects a wrong guess.
     pub(crate) fn place(&mut self, variable: u32) {
         let placed = &self.variables[variable];
-        let penalty = placed.penalty;
-        if penalty == 0.0 {
-            self.variables[variable].ceiling = 0.0;
-            return self.set_loose(variable);
-        }
-        let mut highest_rate = placed.bound;
+        let ceiling = self.ceiling_of(placed);
         let (mut tightest, mut tightest_level) = (NIL, f64::INFINITY);
         for index in placed.uses() {
             let used = &self.uses[index];
             let constraint = &self.constraints[used.constraint];
-            if constraint.is_fatpipe {
-                highest_rate = highest_rate.min(constraint.capacity / used.weight);
-                continue;
-            }
             let level = match constraint.group {
-                NIL => constraint.capacity / used.weight * penalty,
+                NIL => constraint.capacity / used.weight * placed.penalty,
                 group => self.groups[group].level,
             };
-            if level < tightest_level {
+            if level < tightest_level && !constraint.is_fatpipe() {
                 (tightest, tightest_level) = (used.constraint, level);
             }
         }
-        let ceiling = highest_rate * penalty;
         self.variables[variable].ceiling = ceiling;
-        if tightest_level < ceiling {
+        if tightest_level * TIE < ceiling {
             let group = self.group_at(tightest, tightest_level);
             self.join(variable, group);
         } else {
@@ -70,7 +60,8 @@ impl System {
         for index in loose.uses() {
             let (id, weight) = (self.uses[index].constraint, self.uses[index].weight);
             let constraint = &mut self.constraints[id];
-            if constraint.is_fatpipe {
+            if constraint.is_fatpipe() {
+                self.press(index, true);
                 continue;
             }
             self.uses.insert(&mut constraint.loose, index, key);
@@ -91,7 +82,7 @@ impl System {
         for index in uses {
             let (constraint, demand) =
                 (self.uses[index].constraint, self.uses[index].weight / penalty);
-            if self.constraints[constraint].is_fatpipe {
+            if self.constraints[constraint].is_fatpipe() {
                 continue;
             }
             if self.constraints[constraint].group == group {
@@ -117,7 +108,8 @@ impl System {
         for index in lifted.uses() {
             let (id, weight) = (self.uses[index].constraint, self.uses[index].weight);
             let constraint = &mut self.constraints[id];
-            if constraint.is_fatpipe {
+            if constraint.is_fatpipe() {
+                self.press(index, false);
                 continue;
             }
             self.uses.remove(&mut constraint.loose, index);

@@ -50,7 +50,7 @@ impl System {
         let loose = Node::walk(constraint.loose, |index| self.uses[index].node).map(|index| {
             self.uses[index].weight * self.rate(VariableId(self.uses[index].variable))
         });
-        if constraint.is_fatpipe {
+        if constraint.is_fatpipe() {
             return loose.fold(0.0, f64::max);
         }
         let bundled = self.bundles_on(constraint.bundles).map(|id| {

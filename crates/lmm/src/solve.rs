@@ -14,6 +14,10 @@ use crate::state::{InConstraint, InGroup};
 
 /// Relative changes below this are rounding noise, which equal bottlenecks would trade for ever.
 pub(crate) const TOLERANCE: f64 = 1e-13;
+/// A variable whose ceiling is within this factor of its group's level counts as at its ceiling.
+pub(crate) const TIE: f64 = 1.0 + TOLERANCE / 2.0;
+/// If noise still moves coupled fatpipes at this tolerance, they are left as they are.
+const LOOSEST_TOLERANCE: f64 = 1e-9;
 /// A constraint with less than this share of free capacity grants no reservation.
 const LEAST_SLACK: f64 = 0.02;
 
@@ -21,7 +25,7 @@ impl System {
     /// Computes the rates, at a cost that follows what was edited since the last call.
     #[inline]
     pub fn solve(&mut self) {
-        if !self.dirty.is_empty() {
+        if !self.dirty.is_empty() || !self.unsettled_fatpipes.is_empty() {
             self.refill_all();
         }
         std::mem::swap(&mut self.pending, &mut self.reported);
@@ -45,8 +49,12 @@ impl System {
         // it when a repair takes implausibly long makes `solve` end on every input.
         let patience = 1000 + 50 * (self.variables.live() + self.dirty.len());
         let (mut tolerance, mut refills_left) = (TOLERANCE, patience);
-        while let Some(Reverse((_, constraint))) = self.dirty.pop() {
-            self.refill(constraint, tolerance);
+        loop {
+            match self.dirty.pop() {
+                Some(Reverse((_, constraint))) => self.refill(constraint, tolerance),
+                None if tolerance < LOOSEST_TOLERANCE && self.settle_a_fatpipe() => {}
+                None => return,
+            }
             refills_left -= 1;
             if refills_left == 0 {
                 (tolerance, refills_left) = (tolerance * 10.0, patience);
@@ -72,7 +80,7 @@ impl System {
                 level = ((capacity - foreign_load) / demand).clamp(0.0, f64::MAX);
                 let lowest = self.groups[group].members;
                 let ceiling = self.variables[lowest].ceiling;
-                if ceiling < level {
+                if ceiling < level * TIE {
                     released = ceiling;
                     self.lift(lowest);
                     self.set_loose(lowest);

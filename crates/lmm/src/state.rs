@@ -28,6 +28,8 @@ pub struct System {
     pub(crate) bundle_index: hashbrown::HashMap<(u32, u32), u32>,
     /// Constraints to refill, lowest level first, as (bits of the level, constraint).
     pub(crate) dirty: BinaryHeap<Reverse<(u64, u32)>>,
+    /// Coupled fatpipes to put right, in the same form.
+    pub(crate) unsettled_fatpipes: BinaryHeap<Reverse<(u64, u32)>>,
     pub(crate) pending: Changes,
     pub(crate) reported: Changes,
     /// Groups that lost their last member; their ids stay taken until that has been reported.
@@ -54,10 +56,24 @@ pub(crate) struct Constraint {
     pub(crate) bundles: u32,
     /// The group that this constraint holds back, or `NIL` while it has slack.
     pub(crate) group: u32,
-    pub(crate) is_fatpipe: bool,
+    pub(crate) kind: Kind,
     pub(crate) is_dirty: bool,
     /// Set while some bundle may be asleep on a reservation.
     pub(crate) has_reservations: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Shared,
+    Fatpipe,
+    CoupledFatpipe,
+}
+
+impl Constraint {
+    #[inline]
+    pub(crate) fn is_fatpipe(&self) -> bool {
+        self.kind != Kind::Shared
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -72,6 +88,7 @@ pub(crate) struct Variable {
     pub(crate) group: u32,
     pub(crate) first_use: u32,
     pub(crate) use_count: u32,
+    pub(crate) has_fatpipe: bool,
     pub(crate) is_live: bool,
     pub(crate) has_moved: bool,
 }

@@ -9,6 +9,10 @@ pub(crate) struct Sum {
 }
 
 impl Sum {
+    pub(crate) fn of(term: f64) -> Self {
+        Self { rounded: term, error: 0.0 }
+    }
+
     #[inline]
     pub(crate) fn add(&mut self, term: f64) {
         let total = self.rounded + term;

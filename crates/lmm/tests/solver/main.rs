@@ -34,6 +34,20 @@ fn a_fatpipe_limits_each_user_by_its_largest_weight() {
 }
 
 #[test]
+fn a_coupled_fatpipe_holds_all_at_the_level_of_the_user_that_fills_it() {
+    let mut system = System::new();
+    let (pipe, link) = (system.add_coupled_fatpipe(10.0), system.add_constraint(100.0));
+    let quick = system.add_variable(1.0, None, &[(pipe, 1.0), (link, 1.0)]);
+    let slow = system.add_variable(4.0, None, &[(pipe, 1.0)]);
+    system.solve();
+    // `quick` fills the pipe at level 10, where `slow` has 10 / 4.
+    assert_eq!([quick, slow].map(|id| system.rate(id)), [10.0, 2.5]);
+    system.set_capacity(link, 9.0);
+    system.solve();
+    assert_eq!([quick, slow].map(|id| system.rate(id)), [9.0, 10.0]);
+}
+
+#[test]
 fn a_capacity_of_zero_stalls_its_users_until_it_returns() {
     let mut system = System::new();
     let (first, second) = (system.add_constraint(4.0), system.add_constraint(6.0));

@@ -105,7 +105,8 @@ impl Twins {
             assert!(close(self.system.load(id), load), "load of constraint {index}");
             assert_eq!(self.system.users(id).count(), users.len());
 
-            if !constraint.is_fatpipe && load >= constraint.capacity * (1.0 - SLOP) {
+            let holds_back = !constraint.is_fatpipe || constraint.is_coupled;
+            if holds_back && load >= constraint.capacity * (1.0 - SLOP) {
                 let highest = users.iter().map(|&user| level(user)).fold(0.0, f64::max);
                 users.iter().for_each(|&user| held_back[user] |= close(level(user), highest));
             }
@@ -131,14 +132,18 @@ proptest! {
 
     #[test]
     fn repairs_match_the_reference_and_are_max_min(
-        constraints in prop::collection::vec((amount(), prop::bool::weighted(0.15)), CONSTRAINTS),
+        constraints in prop::collection::vec((amount(), 0..10u8), CONSTRAINTS),
         batches in prop::collection::vec(prop::collection::vec(edit(), 1..4), 1..60),
     ) {
         let mut twins = Twins::default();
-        for (capacity, is_fatpipe) in constraints {
-            let add = if is_fatpipe { System::add_fatpipe } else { System::add_constraint };
+        for (capacity, kind) in constraints {
+            let add = match kind {
+                0 => System::add_fatpipe,
+                1 | 2 => System::add_coupled_fatpipe,
+                _ => System::add_constraint,
+            };
             twins.constraint_ids.push(add(&mut twins.system, capacity));
-            twins.constraints.push(Constraint { capacity, is_fatpipe });
+            twins.constraints.push(Constraint { capacity, is_fatpipe: kind < 3, is_coupled: kind == 1 || kind == 2 });
         }
         for batch in batches {
             batch.into_iter().for_each(|edit| twins.apply(edit));

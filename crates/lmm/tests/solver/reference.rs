@@ -4,6 +4,7 @@
 pub(crate) struct Constraint {
     pub(crate) capacity: f64,
     pub(crate) is_fatpipe: bool,
+    pub(crate) is_coupled: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -41,7 +42,18 @@ pub(crate) fn solve(constraints: &[Constraint], variables: &[Variable]) -> Vec<f
                     None => demand += weight / variable.penalty,
                 }
             }
-            if constraint.is_fatpipe || demand == 0.0 {
+            if constraint.is_coupled {
+                let growing = variables.iter().zip(&rates).filter(|(_, rate)| rate.is_none());
+                let filling = growing.filter_map(|(variable, _)| {
+                    let level = constraint.capacity
+                        / (variable.weight(index, constraint) / variable.penalty);
+                    variable
+                        .bound
+                        .is_none_or(|bound| bound * variable.penalty >= level)
+                        .then_some(level)
+                });
+                filling.fold(f64::INFINITY, f64::min)
+            } else if constraint.is_fatpipe || demand == 0.0 {
                 f64::INFINITY
             } else {
                 left.max(0.0) / demand
@@ -55,7 +67,7 @@ pub(crate) fn solve(constraints: &[Constraint], variables: &[Variable]) -> Vec<f
         let growing = variables.iter().zip(&rates).filter(|(_, rate)| rate.is_none());
         let level = growing.map(|(variable, _)| stops_at(variable)).fold(f64::INFINITY, f64::min);
         for (variable, rate) in variables.iter().zip(&mut rates) {
-            if rate.is_none() && stops_at(variable) == level {
+            if rate.is_none() && stops_at(variable) <= level * (1.0 + 1e-14) {
                 *rate = Some(level / variable.penalty);
             }
         }
