@@ -106,8 +106,14 @@ impl<'a> Line<'a> {
     /// An error that points at `word`.
     #[cold]
     pub fn error_at(&self, word: Word<'_>, message: impl Into<String>) -> Diagnostic {
+        self.locate(word, Diagnostic::error(message))
+    }
+
+    /// Makes a problem point at `word`.
+    #[cold]
+    pub fn locate(&self, word: Word<'_>, problem: Diagnostic) -> Diagnostic {
         let span = word.start..word.start + word.text.len();
-        Diagnostic::error(message).at(Location::in_line(self.file, self.number, self.text, span))
+        problem.at(Location::in_line(self.file, self.number, self.text, span))
     }
 
     /// An error that points at the end of the line, where something is missing.
