@@ -1,0 +1,201 @@
+//! Energy: the integral of each host's and link's power, which is linear in its load.
+
+use gridloom_platform::{Host, HostId, Link, LinkId, Platform, ZoneId};
+use gridloom_text::{Diagnostic, parse_number, quoted};
+
+use crate::{Observation, Observer};
+
+/// Meters the energy of hosts and links, from their `wattage_per_state`, `wattage_off` and
+/// `wattage_range` properties. [`Engine::meter_energy`](crate::Engine::meter_energy) starts one.
+pub struct EnergyMeter {
+    platform: Platform,
+    hosts: Vec<HostMeter>,
+    /// (idle, at the smallest load, at full load) for each pstate of each kind of host.
+    wattages: Vec<[f64; 3]>,
+    links: crate::OrderedMap<LinkId, LinkMeter>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Integral {
+    joules: f64,
+    since: f64,
+    watts: f64,
+}
+
+impl Integral {
+    fn at(&self, now: f64) -> f64 {
+        self.joules + self.watts * (now - self.since)
+    }
+
+    fn set(&mut self, now: f64, watts: f64) {
+        *self = Self { joules: self.at(now), since: now, watts };
+    }
+}
+
+struct HostMeter {
+    energy: Integral,
+    load: f64,
+    watts_off: f64,
+    first_wattage: usize,
+    pstate: usize,
+    is_on: bool,
+}
+
+struct LinkMeter {
+    energy: Integral,
+    /// Idle and busy.
+    watts: [f64; 2],
+    load: f64,
+    bandwidth: f64,
+}
+
+impl EnergyMeter {
+    pub(crate) fn new(platform: &Platform) -> Result<Self, Diagnostic> {
+        let mut meter = Self {
+            platform: platform.clone(),
+            hosts: Vec::new(),
+            wattages: Vec::new(),
+            links: Default::default(),
+        };
+        let (mut previous, mut first_wattage) = (None, 0);
+        for host in platform.hosts() {
+            // The hosts of a cluster share one list.
+            let kind = Some((host.property("wattage_per_state"), host.speeds().len()));
+            if std::mem::replace(&mut previous, kind) != kind {
+                first_wattage = meter.wattages.len();
+                meter.wattages.extend(wattages(host)?);
+            }
+            let watts_off = wattage_off(host)?;
+            let energy = Integral::default();
+            meter.hosts.push(HostMeter {
+                energy,
+                load: 0.0,
+                watts_off,
+                first_wattage,
+                pstate: host.pstate(),
+                is_on: true,
+            });
+            meter.update_host(0.0, host.id(), |_| {});
+        }
+        for link in platform.declared_links() {
+            if let Some(watts) = wattage_range(link)? {
+                let energy = Integral { watts: watts[0], ..Integral::default() };
+                meter.links.insert(
+                    link.id(),
+                    LinkMeter { energy, watts, load: 0.0, bandwidth: link.bandwidth() },
+                );
+            }
+        }
+        Ok(meter)
+    }
+
+    /// Checks the hosts' and links' wattages, without metering anything.
+    pub fn check(platform: &Platform) -> Result<(), Diagnostic> {
+        for zone in platform.zones().chain([platform.zone(ZoneId::WORLD)]) {
+            // The hosts of a cluster are all alike.
+            let hosts = zone.hosts().take(if zone.cluster().is_some() { 1 } else { usize::MAX });
+            hosts
+                .map(|id| platform.host(id))
+                .try_for_each(|host| wattages(host).and(wattage_off(host)).map(drop))?;
+        }
+        platform.declared_links().try_for_each(|link| wattage_range(link).map(drop))
+    }
+
+    /// The joules that a host has used by `now`, the current date.
+    pub fn host(&self, host: HostId, now: f64) -> f64 {
+        self.hosts[host.index()].energy.at(now)
+    }
+
+    /// The joules that a link has used by `now`, the current date.
+    pub fn link(&self, link: LinkId, now: f64) -> f64 {
+        self.links.get(&link).map_or(0.0, |meter| meter.energy.at(now))
+    }
+
+    fn update_host(&mut self, now: f64, id: HostId, change: impl FnOnce(&mut HostMeter)) {
+        let (meter, host) = (&mut self.hosts[id.index()], self.platform.host(id));
+        change(meter);
+        let [idle, least, full] = self.wattages[meter.first_wattage + meter.pstate];
+        let capacity = host.speeds()[meter.pstate] * f64::from(host.cores());
+        // A pstate of zero speed models booting or shutting down, which draws full power.
+        let usage = if capacity > 0.0 { (meter.load / capacity).min(1.0) } else { 1.0 };
+        let watts = if usage > 0.0 { least + usage * (full - least) } else { idle };
+        meter.energy.set(now, if meter.is_on { watts } else { meter.watts_off });
+    }
+
+    fn update_link(&mut self, now: f64, id: LinkId, change: impl FnOnce(&mut LinkMeter)) {
+        let Some(meter) = self.links.get_mut(&id) else { return };
+        change(meter);
+        let usage = if meter.bandwidth > 0.0 { meter.load / meter.bandwidth } else { 0.0 };
+        meter.energy.set(now, meter.watts[0] + usage * (meter.watts[1] - meter.watts[0]));
+    }
+}
+
+impl Observer for EnergyMeter {
+    fn observe(&mut self, now: f64, observation: &Observation<'_>) {
+        match *observation {
+            Observation::HostState(host, is_on) => {
+                self.update_host(now, host, |meter| meter.is_on = is_on)
+            }
+            Observation::Pstate(host, pstate) => {
+                self.update_host(now, host, |meter| meter.pstate = pstate)
+            }
+            Observation::HostLoad(host, load) => {
+                self.update_host(now, host, |meter| meter.load = load)
+            }
+            Observation::LinkState(link, state) => {
+                self.update_link(now, link, |meter| meter.bandwidth = state.bandwidth)
+            }
+            Observation::LinkLoad(link, load) => {
+                self.update_link(now, link, |meter| meter.load = load)
+            }
+            _ => {}
+        }
+    }
+
+    fn wants_loads(&self) -> bool {
+        true
+    }
+}
+
+fn wattages(host: Host<'_>) -> Result<Vec<[f64; 3]>, Diagnostic> {
+    let pstates = host.speeds().len();
+    let Some(text) = host.property("wattage_per_state") else { return Ok(vec![[0.0; 3]; pstates]) };
+    let entry = |entry: &str| match entry.split(':').map(watts).collect::<Option<Vec<_>>>()?[..] {
+        [idle, full] => Some([idle, idle, full]),
+        [idle, least, full] => Some([idle, least, full]),
+        _ => None,
+    };
+    let entries = text
+        .split(',')
+        .map(entry)
+        .collect::<Option<Vec<_>>>()
+        .filter(|entries| entries.len() == pstates);
+    entries.ok_or_else(|| {
+        let form = format!("IDLE:FULL or IDLE:LEAST:FULL in watts, once for each of its {pstates} speeds, separated by commas");
+        malformed("wattage_per_state", &host.name(), text, &form)
+    })
+}
+
+fn wattage_off(host: Host<'_>) -> Result<f64, Diagnostic> {
+    let text = host.property("wattage_off").unwrap_or("0");
+    watts(text).ok_or_else(|| malformed("wattage_off", &host.name(), text, "one number of watts"))
+}
+
+fn wattage_range(link: Link<'_>) -> Result<Option<[f64; 2]>, Diagnostic> {
+    let Some(text) = link.property("wattage_range").or(link.property("watt_range")) else {
+        return Ok(None);
+    };
+    let range = text.split_once(':').and_then(|(idle, busy)| Some([watts(idle)?, watts(busy)?]));
+    range
+        .map(Some)
+        .ok_or_else(|| malformed("wattage_range", &link.name(), text, "IDLE:BUSY in watts"))
+}
+
+fn watts(text: &str) -> Option<f64> {
+    parse_number(text.trim()).filter(|&watts| watts >= 0.0)
+}
+
+fn malformed(key: &str, owner: &str, value: &str, form: &str) -> Diagnostic {
+    Diagnostic::error(format!("property `{key}` of {} cannot be {}", quoted(owner), quoted(value)))
+        .help(format!("write {form}"))
+}

@@ -1,0 +1,79 @@
+//! The one stream that traces, reports, energy and metrics listen to.
+
+use std::any::Any;
+
+use gridloom_platform::{DiskId, HostId, LinkId};
+
+use crate::network::LinkState;
+use crate::{ActionId, DiskAccess, Outcome, ParallelTask};
+
+/// Listens to a run. Give one to [`Engine::subscribe`](crate::Engine::subscribe).
+pub trait Observer: Any {
+    /// Called for each observation, in order of date, in seconds.
+    fn observe(&mut self, now: f64, observation: &Observation<'_>);
+
+    /// Whether to send [`Observation::HostLoad`] and [`Observation::LinkLoad`]. They have a price:
+    /// each change of rate is worked out action by action, and speed profiles are played point
+    /// by point.
+    fn wants_loads(&self) -> bool {
+        false
+    }
+}
+
+/// Something that happened.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Observation<'a> {
+    /// An action other than a sleep or a deadline started, with this tag.
+    Started(ActionId, u64, Work<'a>),
+    /// A computation moved to this host.
+    Relocated(ActionId, HostId),
+    /// An action that was reported as started has ended.
+    Ended(ActionId, Outcome),
+    /// A host went on (true) or off.
+    HostState(HostId, bool),
+    /// A host went to this pstate.
+    Pstate(HostId, usize),
+    /// One core of a host now has these flops a second. Changes from a profile are sent only
+    /// if an observer wants loads.
+    HostSpeed(HostId, f64),
+    /// A host now delivers these flops a second, over all its cores.
+    HostLoad(HostId, f64),
+    /// A link changed.
+    LinkState(LinkId, LinkState),
+    /// A link now carries these bytes a second, cross-traffic included.
+    LinkLoad(LinkId, f64),
+    /// Published by a layer above, such as a process's start; downcast it to that layer's type.
+    Other(&'a dyn Any),
+}
+
+/// What an action does.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Work<'a> {
+    /// These flops, on this host.
+    Computation(HostId, f64),
+    /// From a host to a host, these bytes.
+    Transfer(HostId, HostId, f64),
+    /// These bytes, on this disk.
+    Disk(DiskId, DiskAccess, f64),
+    /// A parallel task.
+    Parallel(&'a ParallelTask),
+}
+
+#[derive(Default)]
+pub(crate) struct Observers {
+    pub(crate) all: Vec<Box<dyn Observer>>,
+    pub(crate) want_loads: bool,
+}
+
+impl Observers {
+    /// With no subscriber, the observation is not even made.
+    #[inline]
+    pub(crate) fn tell<'a>(&mut self, now: crate::Date, make: impl FnOnce() -> Observation<'a>) {
+        if !self.all.is_empty() {
+            let observation = make();
+            self.all.iter_mut().for_each(|observer| observer.observe(now.seconds(), &observation));
+        }
+    }
+}
