@@ -1,0 +1,169 @@
+//! The shared state of a simulation, which only the maestro changes.
+
+mod deadlock;
+mod exchanges;
+mod life;
+mod mailbox;
+mod serve;
+mod slots;
+mod sync;
+
+use std::collections::{BTreeSet, VecDeque};
+use std::sync::Arc;
+
+use gridloom_lmm::collections::Slab;
+use gridloom_platform::{HostId, Platform};
+use gridloom_surf::Engine;
+
+use self::exchanges::Exchange;
+use self::mailbox::Mailbox;
+use self::sync::Primitive;
+use crate::process::Record;
+use crate::request::Ticket;
+use crate::turn::Commons;
+use crate::{Exit, ProcessId, Registry, RunError};
+
+/// The processes and resources of a simulation, to read and to change: between runs through
+/// [`Maestro::kernel_mut`](crate::Maestro::kernel_mut), and from a process through
+/// [`Operation::Call`](crate::Operation::Call).
+///
+/// Methods that take the id of a process that has ended do nothing.
+pub struct Kernel {
+    pub(crate) engine: Engine,
+    pub(crate) commons: Arc<Commons>,
+    pub(crate) records: Slab<Record>,
+    pub(crate) ready: VecDeque<u32>,
+    pub(crate) faults: VecDeque<RunError>,
+    /// Set while everything is being killed, so that destructors start nothing new.
+    pub(crate) is_closing: bool,
+    seed: u64,
+    spawned: u64,
+    /// How many processes that are not daemons have yet to end, and how many daemons live.
+    census: [usize; 2],
+    /// For each host, one more than its newest process, or 0.
+    residents: Vec<u32>,
+    /// (host, number, index) of the processes that start when their host comes on.
+    dormant: BTreeSet<(HostId, u64, u32)>,
+    mailboxes: Vec<Mailbox>,
+    exchanges: Slab<Exchange>,
+    /// Transfers with no process at their ends, by each of their two hosts.
+    direct_transfers: BTreeSet<(HostId, u32)>,
+    primitives: Vec<Primitive>,
+}
+
+/// What the kernel tells observers, as a [`gridloom_surf::Observation::Other`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum ProcessNews {
+    /// A process with this name started on this host.
+    Started(ProcessId, Arc<str>, HostId),
+    /// It moved to this host.
+    Migrated(ProcessId, HostId),
+    /// It was suspended (true) or resumed.
+    Suspended(ProcessId, bool),
+    /// It waits for this action of the engine, or is a side of that transfer.
+    Uses(ProcessId, gridloom_surf::ActionId),
+    /// It ended.
+    Exited(ProcessId, Exit),
+}
+
+/// What an action of the engine is for.
+#[derive(Clone, Copy)]
+enum Tag {
+    Activity(Ticket),
+    Deadline(Ticket),
+    Exchange(u32),
+    /// The deadline of a send that has outlived its process.
+    ExchangeDeadline(u32),
+    /// A process's start or kill date.
+    Process(u32),
+}
+
+impl Tag {
+    const SLOT_BITS: u32 = 29;
+
+    #[inline]
+    fn encode(self) -> u64 {
+        let (kind, slot, index) = match self {
+            Self::Activity(ticket) => (0, ticket.slot, ticket.process),
+            Self::Deadline(ticket) => (1, ticket.slot, ticket.process),
+            Self::Exchange(index) => (2, 0, index),
+            Self::ExchangeDeadline(index) => (3, 0, index),
+            Self::Process(index) => (4, 0, index),
+        };
+        u64::from(kind << Self::SLOT_BITS | slot) << 32 | u64::from(index)
+    }
+
+    #[inline]
+    fn decode(tag: u64) -> Self {
+        let (high, index) = ((tag >> 32) as u32, tag as u32);
+        let ticket = Ticket { process: index, slot: high & ((1 << Self::SLOT_BITS) - 1) };
+        match high >> Self::SLOT_BITS {
+            0 => Self::Activity(ticket),
+            1 => Self::Deadline(ticket),
+            2 => Self::Exchange(index),
+            3 => Self::ExchangeDeadline(index),
+            _ => Self::Process(index),
+        }
+    }
+}
+
+impl Kernel {
+    pub(crate) fn new(engine: Engine, seed: u64) -> Self {
+        let (platform, hosts) = (engine.platform().clone(), engine.platform().hosts().len());
+        Self {
+            residents: vec![0; hosts],
+            commons: Arc::new(Commons { platform, registry: Registry::default() }),
+            engine,
+            records: Slab::default(),
+            ready: VecDeque::new(),
+            faults: VecDeque::new(),
+            is_closing: false,
+            seed,
+            spawned: 0,
+            census: [0; 2],
+            dormant: BTreeSet::new(),
+            mailboxes: Vec::new(),
+            exchanges: Slab::default(),
+            direct_transfers: BTreeSet::new(),
+            primitives: Vec::new(),
+        }
+    }
+
+    /// The current date, in seconds.
+    #[inline]
+    pub fn now(&self) -> f64 {
+        self.engine.now().seconds()
+    }
+
+    /// The platform.
+    pub fn platform(&self) -> &Platform {
+        &self.commons.platform
+    }
+
+    /// The named mailboxes and synchronisation objects.
+    pub fn registry(&self) -> &Registry {
+        &self.commons.registry
+    }
+
+    /// The state of hosts and links, energy, and observers.
+    pub fn engine(&self) -> &Engine {
+        &self.engine
+    }
+
+    /// Changes hosts and links, or subscribes observers. `change` must not start actions or move
+    /// the clock. Processes feel the change before this returns.
+    pub fn with_engine<R>(&mut self, change: impl FnOnce(&mut Engine) -> R) -> R {
+        let result = change(&mut self.engine);
+        self.deliver_events();
+        result
+    }
+
+    #[inline]
+    fn tell(&mut self, process: u32, news: impl FnOnce(ProcessId, &Record) -> ProcessNews) {
+        if self.engine.is_observed() {
+            let record = &self.records[process];
+            self.engine.publish(&news(ProcessId { index: process, serial: record.serial }, record));
+        }
+    }
+}

@@ -1,0 +1,150 @@
+//! Serving requests, and passing on what the engine reports.
+
+use gridloom_surf::{ActionId, Date, Event, Outcome, StartError};
+
+use super::{Kernel, ProcessNews, Tag};
+use crate::process::{Act, State};
+use crate::request::{Demand, Request, Ticket};
+use crate::{Error, Exit, Operation, Payload, Signal};
+
+impl Kernel {
+    #[inline]
+    pub(crate) fn serve(&mut self, Request { ticket, demand }: Request) {
+        match demand {
+            // A process that was killed earlier in this round has no pending slot left.
+            Demand::Start(_) | Demand::Deadline(_) | Demand::Cancel
+                if !self.slot(ticket).state.is_pending() => {}
+            Demand::Start(_)
+                if self.is_closing || self.records[ticket.process].exit == Exit::HostFailed =>
+            {
+                self.fail(ticket, Error::Cancelled);
+            }
+            Demand::Start(operation) => {
+                self.start(ticket, operation).unwrap_or_else(|error| self.fail(ticket, error))
+            }
+            Demand::Deadline(seconds) => self.set_deadline(ticket, seconds),
+            Demand::Cancel => self.abort(ticket, Error::Cancelled),
+            Demand::Signal(Signal::Unlock(mutex)) => self.unlock(mutex, ticket.process),
+            Demand::Signal(Signal::Release(semaphore)) => self.release(semaphore),
+            Demand::Signal(Signal::Notify(condvar, count)) => self.notify(condvar, count),
+            Demand::Signal(Signal::Call(call)) => call(self),
+            Demand::Exit(fault) => self.bury(ticket.process, fault.map(|fault| *fault)),
+        }
+    }
+
+    #[inline]
+    fn start(&mut self, ticket: Ticket, operation: Operation) -> Result<(), Error> {
+        let tag = Tag::Activity(ticket).encode();
+        match operation {
+            Operation::Execute(host, work) => {
+                let act = if host.is_some() { Act::Computation } else { Act::LocalComputation };
+                let action = self.engine.execute(
+                    host.unwrap_or(self.records[ticket.process].host),
+                    work,
+                    tag,
+                );
+                self.act(ticket, action, act)?;
+            }
+            Operation::ExecuteParallel(task) => {
+                let action = self.engine.execute_parallel(&task, tag);
+                self.act(ticket, action, Act::Computation)?;
+            }
+            Operation::Sleep(seconds) if seconds <= 0.0 => self.finish(ticket, State::Done, None),
+            Operation::SleepUntil(date) if date <= self.now() => {
+                self.finish(ticket, State::Done, None)
+            }
+            Operation::SleepUntil(date) if !date.is_nan() => {
+                let action = self.engine.sleep_until(Date::from_seconds(date), tag);
+                self.act(ticket, Ok(action), Act::Sleep)?;
+            }
+            Operation::Sleep(seconds) | Operation::SleepUntil(seconds) => {
+                let action = self.engine.sleep(seconds, tag);
+                self.act(ticket, action, Act::Sleep)?;
+            }
+            Operation::Disk(disk, access, bytes) => {
+                let action = self.engine.access_disk(disk, access, bytes, tag);
+                self.act(ticket, action, Act::Disk)?;
+            }
+            Operation::Send(mailbox, envelope) => self.send(ticket, mailbox, envelope)?,
+            Operation::Receive(mailbox, filter) => self.receive(ticket, mailbox, filter)?,
+            Operation::Probe(mailbox, filter) => {
+                let preview = self.probe(mailbox, filter);
+                self.finish(ticket, State::Done, Some(Payload::new(preview)));
+            }
+            Operation::Transfer(from, to, envelope) => self.transfer(ticket, from, to, envelope)?,
+            Operation::Join(process) => self.join(ticket, process),
+            Operation::Lock(mutex) => self.lock(ticket, mutex),
+            Operation::Await(condvar, mutex) => self.listen(ticket, condvar, mutex),
+            Operation::Acquire(semaphore) => self.acquire(ticket, semaphore),
+            Operation::Arrive(barrier) => self.arrive(ticket, barrier),
+            Operation::Call(call) => {
+                let result = call(self);
+                // The call may have killed its own process.
+                if self.slot(ticket).state.is_pending() {
+                    self.finish(ticket, State::Done, Some(result?));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn act(
+        &mut self,
+        ticket: Ticket,
+        action: Result<ActionId, StartError>,
+        act: Act,
+    ) -> Result<(), StartError> {
+        let action = action?;
+        self.slot(ticket).state = State::Acting(action, act);
+        if self.records[ticket.process].is_suspended {
+            self.engine.set_suspended(action, true);
+        }
+        self.tell(ticket.process, |id, _| ProcessNews::Uses(id, action));
+        Ok(())
+    }
+
+    /// Of two deadlines, the earlier holds.
+    fn set_deadline(&mut self, ticket: Ticket, seconds: f64) {
+        if let Some(earlier) = self.slot(ticket).deadline {
+            if self.engine.remaining(earlier) <= seconds {
+                return;
+            }
+            self.engine.cancel(earlier);
+        }
+        match self.engine.deadline(seconds, Tag::Deadline(ticket).encode()) {
+            Ok(deadline) => self.slot(ticket).deadline = Some(deadline),
+            Err(error) => self.abort(ticket, error.into()),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn deliver_events(&mut self) {
+        while let Some(event) = self.engine.next_event() {
+            match event {
+                Event::Ended { tag, outcome, .. } => self.action_ended(Tag::decode(tag), outcome),
+                Event::HostOff(host) => self.host_went_off(host),
+                Event::HostOn(host) => self.host_came_on(host),
+                _ => {}
+            }
+        }
+    }
+
+    #[inline]
+    fn action_ended(&mut self, tag: Tag, outcome: Outcome) {
+        let failure = match outcome {
+            Outcome::Finished => None,
+            Outcome::HostFailed => Some(Error::HostFailure),
+            _ => Some(Error::NetworkFailure),
+        };
+        match (tag, failure) {
+            (Tag::Activity(ticket), None) => self.finish(ticket, State::Done, None),
+            (Tag::Activity(ticket), Some(error)) => self.fail(ticket, error),
+            (Tag::Exchange(exchange), None) => self.arrived(exchange),
+            (Tag::Exchange(exchange), Some(error)) => self.break_off(exchange, error),
+            (Tag::ExchangeDeadline(exchange), _) => self.break_off(exchange, Error::NetworkFailure),
+            (Tag::Deadline(ticket), _) => self.abort(ticket, Error::Timeout),
+            (Tag::Process(process), _) => self.timer_rang(process),
+        }
+    }
+}
