@@ -1,0 +1,60 @@
+//! Why a verb failed, and the exit status that says so.
+
+use std::process::ExitCode;
+
+use gridloom_msg::{Error, Fault, RunError};
+use gridloom_text::{Diagnostic, Diagnostics};
+
+use crate::output;
+
+pub(crate) enum Failure {
+    /// Empty if the problems have already been printed.
+    Input(Diagnostics),
+    Run(RunError),
+}
+
+impl Failure {
+    pub(crate) fn report(self) -> ExitCode {
+        match self {
+            Self::Input(problems) => {
+                output::problems(&problems);
+                ExitCode::from(1)
+            }
+            Self::Run(error) => {
+                output::note(format_args!("error: {error}"));
+                let is_input = matches!(
+                    error,
+                    RunError::Process { fault: Fault::Returned(Error::Invalid(_)), .. }
+                );
+                ExitCode::from(if is_input { 1 } else { 3 })
+            }
+        }
+    }
+}
+
+impl From<Diagnostics> for Failure {
+    fn from(problems: Diagnostics) -> Self {
+        Self::Input(problems)
+    }
+}
+
+impl From<Diagnostic> for Failure {
+    fn from(problem: Diagnostic) -> Self {
+        Self::Input(problem.into())
+    }
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::Invalid(problem) => Diagnostic::clone(&problem).into(),
+            other => Diagnostic::error(other.to_string()).into(),
+        }
+    }
+}
+
+impl From<RunError> for Failure {
+    fn from(error: RunError) -> Self {
+        Self::Run(error)
+    }
+}

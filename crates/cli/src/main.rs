@@ -1,0 +1,45 @@
+//! The `gridloom` command: it parses arguments, calls a library and prints.
+#![forbid(unsafe_code)]
+
+mod failure;
+mod options;
+mod output;
+mod progress;
+mod verbs;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+/// Simulates clusters, grids and peer-to-peer systems from SimGrid's files, with SimGrid's numbers.
+#[derive(Parser)]
+#[command(name = "gridloom", version, after_help = EXIT_STATUS)]
+struct Command {
+    #[command(subcommand)]
+    verb: Verb,
+}
+
+const EXIT_STATUS: &str = "\
+`gridloom VERB --help` has examples. Any text input may be gzipped.
+
+Exit status: 0 done, 1 bad input or I/O, 2 usage, 3 the simulated program deadlocked or failed.";
+
+#[derive(Subcommand)]
+enum Verb {
+    Replay(verbs::replay::Arguments),
+    Validate(verbs::validate::Arguments),
+    Info(verbs::info::Arguments),
+    Route(verbs::route::Arguments),
+    Convert(verbs::convert::Arguments),
+}
+
+fn main() -> ExitCode {
+    let result = match Command::parse().verb {
+        Verb::Replay(arguments) => arguments.run(),
+        Verb::Validate(arguments) => arguments.run(),
+        Verb::Info(arguments) => arguments.run(),
+        Verb::Route(arguments) => arguments.run(),
+        Verb::Convert(arguments) => arguments.run(),
+    };
+    result.map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)
+}

@@ -1,0 +1,72 @@
+//! Options that mean the same in every verb.
+
+use std::path::Path;
+
+use clap::Args;
+use gridloom_msg::{Simulation, SimulationBuilder};
+use gridloom_platform::{Loader, Platform};
+use gridloom_surf::Config;
+use gridloom_text::{Diagnostic, Diagnostics, Location};
+
+use crate::output;
+
+#[derive(Args)]
+pub(crate) struct Settings {
+    /// Set a parameter of the models, with SimGrid's keys; it wins over the platform's <config>
+    #[arg(long = "cfg", value_name = "KEY:VALUE")]
+    pairs: Vec<String>,
+}
+
+impl Settings {
+    pub(crate) fn config(&self) -> Result<Config, Diagnostic> {
+        let mut config = Config::new();
+        self.pairs.iter().try_for_each(|pairs| config.apply(pairs).map(drop))?;
+        Ok(config)
+    }
+
+    pub(crate) fn loader(&self) -> Result<Loader, Diagnostic> {
+        Ok(self.config()?.search_path().fold(Loader::new(), Loader::search))
+    }
+
+    /// Loads a platform, checks its settings and prints the warnings.
+    pub(crate) fn load(&self, path: &Path) -> Result<Platform, Diagnostics> {
+        let platform = self.loader()?.load(path)?;
+        output::problems(platform.warnings());
+        output::problems(&self.config()?.check(&platform)?);
+        Ok(platform)
+    }
+
+    /// As `load`, for a verb that needs hosts.
+    pub(crate) fn load_hosts(&self, path: &Path) -> Result<Platform, Diagnostics> {
+        let platform = self.load(path)?;
+        if platform.hosts().len() == 0 {
+            let error = Diagnostic::error("the file declares no host").at(Location::file(path));
+            return Err(error.help("give the platform file here, not the deployment file").into());
+        }
+        Ok(platform)
+    }
+}
+
+#[derive(Args)]
+pub(crate) struct Run {
+    #[command(flatten)]
+    pub(crate) settings: Settings,
+    /// Seed the random choices; the same seed gives the same results
+    #[arg(long, value_name = "S", default_value_t = 0)]
+    pub(crate) seed: u64,
+    /// Run the processes' code on this many threads; results do not change
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: u16,
+    /// Print the result as one JSON object
+    #[arg(long)]
+    pub(crate) json: bool,
+}
+
+impl Run {
+    pub(crate) fn builder(&self, platform: Platform) -> Result<SimulationBuilder, Diagnostic> {
+        Ok(Simulation::builder(platform)
+            .config(self.settings.config()?)
+            .seed(self.seed)
+            .threads(self.threads.into()))
+    }
+}

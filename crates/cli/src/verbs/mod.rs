@@ -1,0 +1,7 @@
+//! One module for each verb.
+
+pub(crate) mod convert;
+pub(crate) mod info;
+pub(crate) mod replay;
+pub(crate) mod route;
+pub(crate) mod validate;

@@ -1,0 +1,233 @@
+//! Running a script, and what came of it.
+
+use std::ops::Range;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use gridloom_msg::{Activity, DiskId, Error, Mailboxes, Process, Result, Simulation};
+
+use crate::Script;
+use crate::action::Verb;
+
+/// A started replay. Read it after the run, also after a deadlock.
+pub struct Replay(Arc<Stage>);
+
+/// One action that ended.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Ending<'a> {
+    /// The name of its process.
+    pub process: &'a str,
+    /// Its rank among that process's actions, from 1.
+    pub step: u32,
+    /// Such as `send`.
+    pub action: &'static str,
+    /// In seconds.
+    pub date: f64,
+    /// False if it failed.
+    pub is_ok: bool,
+}
+
+/// What all the processes share.
+struct Stage {
+    script: Arc<Script>,
+    mailboxes: Mailboxes<()>,
+    actions_ended: AtomicU64,
+    actions_failed: AtomicU64,
+    /// For each process, the bits of the date at which its last action ended.
+    last_ends: Vec<AtomicU64>,
+    /// If wanted, for each life of each process: the process, and how each action ended.
+    lives: Option<Mutex<Vec<(u32, Endings)>>>,
+}
+
+/// For each action in turn, its date and whether it succeeded.
+type Endings = Vec<(f64, bool)>;
+
+/// One life of a process. It hands in its results when dropped, which also happens when killed.
+#[derive(Clone)]
+struct Player {
+    stage: Arc<Stage>,
+    role: u32,
+    first: u32,
+    /// The actions that have yet to end.
+    left: Range<u32>,
+    last_end: f64,
+    endings: Endings,
+}
+
+impl Player {
+    async fn play(&mut self, p: Process) -> Result {
+        let mut started: Vec<Activity<()>> = Vec::new();
+        while !self.left.is_empty() {
+            let action = self.stage.script.actions[self.left.start as usize];
+            let activity = match action.verb() {
+                Verb::Compute | Verb::Icompute => Some(p.execute(action.amount())),
+                Verb::Send | Verb::Isend => {
+                    Some(p.send(self.stage.mailboxes.get(action.target()), (), action.amount()))
+                }
+                Verb::Recv | Verb::Irecv => Some(p.recv(self.stage.mailboxes.get(action.target()))),
+                Verb::Sleep => Some(p.sleep(action.amount())),
+                Verb::DiskRead => {
+                    Some(p.read(DiskId::from_index(action.target()), action.amount()))
+                }
+                Verb::DiskWrite => {
+                    Some(p.write(DiskId::from_index(action.target()), action.amount()))
+                }
+                Verb::Waitall => None,
+            };
+            let mut is_ok = true;
+            match activity {
+                Some(activity)
+                    if matches!(action.verb(), Verb::Icompute | Verb::Isend | Verb::Irecv) =>
+                {
+                    started.push(activity)
+                }
+                Some(activity) => is_ok = succeeded(activity.await)?,
+                None => {
+                    // The last started tends to end last, so waiting for it first saves wake-ups.
+                    while let Some(activity) = started.pop() {
+                        is_ok &= succeeded(activity.await)?;
+                    }
+                }
+            }
+            self.left.start += 1;
+            self.last_end = p.now();
+            if !is_ok {
+                self.stage.actions_failed.fetch_add(1, Relaxed);
+            }
+            if self.stage.lives.is_some() {
+                self.endings.push((self.last_end, is_ok));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// A failure is an outcome to record; a mistake in the input stops the run.
+#[inline]
+fn succeeded(result: Result) -> Result<bool> {
+    match result {
+        Err(mistake @ Error::Invalid(_)) => Err(mistake),
+        _ => Ok(result.is_ok()),
+    }
+}
+
+impl Drop for Player {
+    fn drop(&mut self) {
+        if self.left.start == self.first {
+            return;
+        }
+        self.stage.actions_ended.fetch_add((self.left.start - self.first).into(), Relaxed);
+        self.stage.last_ends[self.role as usize].store(self.last_end.to_bits(), Relaxed);
+        if let Some(lives) = &self.stage.lives {
+            lives
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .push((self.role, std::mem::take(&mut self.endings)));
+        }
+    }
+}
+
+impl Script {
+    /// Spawns the processes in the simulation that the script was loaded for. With `keep_endings`,
+    /// the end of every action is kept for [`Replay::endings`], at 16 bytes each.
+    pub fn start(self, sim: &mut Simulation, keep_endings: bool) -> Result<Replay> {
+        let script = Arc::new(self);
+        let named = script.clone();
+        let mailboxes = sim.mailboxes(script.pairs.len(), move |mailbox| {
+            let (from, to) = named.pairs[mailbox];
+            format!("{} -> {}", named.name(from), named.name(to))
+        });
+        let stage = Arc::new(Stage {
+            mailboxes,
+            actions_ended: AtomicU64::new(0),
+            actions_failed: AtomicU64::new(0),
+            last_ends: script.cast.roles.iter().map(|_| AtomicU64::new(0)).collect(),
+            lives: keep_endings.then(Mutex::default),
+            script: script.clone(),
+        });
+        for &role in &script.order {
+            let (name, part) =
+                script.cast.roles.get_index(role as usize).expect("the order lists roles");
+            let (first, left) = (part.actions.start, part.actions.clone());
+            let mut player = Player {
+                stage: stage.clone(),
+                role,
+                first,
+                left,
+                last_end: 0.0,
+                endings: Vec::new(),
+            };
+            let body = move |p| async move { player.play(p).await };
+            match script
+                .cast
+                .deployment
+                .as_ref()
+                .map(|deployment| &deployment.actors()[role as usize])
+            {
+                Some(actor) if actor.restarts => sim.actor(actor).restart().spawn_async(body)?,
+                Some(actor) => sim.actor(actor).spawn_async(body)?,
+                None => sim.process(name.clone(), part.host).wait_for_host().spawn_async(body)?,
+            };
+        }
+        Ok(Replay(stage))
+    }
+
+    fn name(&self, role: u32) -> &str {
+        self.cast.roles.get_index(role as usize).map_or("", |(name, _)| name)
+    }
+}
+
+/// A process is counted in these once it has ended.
+impl Replay {
+    /// How many processes have actions.
+    pub fn processes(&self) -> usize {
+        self.0.script.order.len()
+    }
+
+    /// How many actions have ended, well or not.
+    pub fn actions_ended(&self) -> u64 {
+        self.0.actions_ended.load(Relaxed)
+    }
+
+    /// How many of those failed.
+    pub fn actions_failed(&self) -> u64 {
+        self.0.actions_failed.load(Relaxed)
+    }
+
+    /// The mean over the processes of the date at which their last action ended.
+    pub fn mean_last_end(&self) -> f64 {
+        let total = self
+            .0
+            .last_ends
+            .iter()
+            .fold(0.0, |total, bits| total + f64::from_bits(bits.load(Relaxed)));
+        total / self.processes().max(1) as f64
+    }
+
+    /// The actions that ended, by date, then process, then step. Empty unless they were kept.
+    pub fn endings(&self) -> impl Iterator<Item = Ending<'_>> {
+        let script = &self.0.script;
+        let mut rows = Vec::new();
+        if let Some(lives) = &self.0.lives {
+            for (role, endings) in lives.lock().unwrap_or_else(PoisonError::into_inner).iter() {
+                rows.extend(
+                    (0u32..)
+                        .zip(endings)
+                        .map(|(step, &(date, is_ok))| (date.to_bits(), *role, step, is_ok)),
+                );
+            }
+        }
+        rows.sort_unstable();
+        rows.into_iter().map(|(date, role, step, is_ok)| Ending {
+            process: script.name(role),
+            step: step + 1,
+            action: script.actions
+                [(script.cast.roles[role as usize].actions.start + step) as usize]
+                .verb()
+                .name(),
+            date: f64::from_bits(date),
+            is_ok,
+        })
+    }
+}
