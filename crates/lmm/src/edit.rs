@@ -61,11 +61,11 @@ impl System {
     /// If `capacity` is negative or not finite.
     pub fn set_capacity(&mut self, constraint: ConstraintId, capacity: f64) {
         check("capacity", capacity);
-        self.constraints[constraint.0].capacity = capacity;
-        if !self.constraints[constraint.0].is_fatpipe() {
-            return self.touch(constraint.0);
+        if self.constraints[constraint.0].is_fatpipe() {
+            return self.resize_fatpipe(constraint, capacity);
         }
-        self.replace_users(constraint, |_, _| true);
+        self.constraints[constraint.0].capacity = capacity;
+        self.touch(constraint.0);
     }
 
     /// Adds a variable that uses each of the given constraints with the given weight.
@@ -134,9 +134,7 @@ impl System {
         for (index, &(ConstraintId(constraint), weight)) in (first_use..).zip(uses) {
             let node = Node::DETACHED;
             self.uses[index] = Use { weight, node, variable, constraint, bundle: NIL };
-            let constraint = &mut self.constraints[constraint];
-            let key = if constraint.is_fatpipe() { f64::INFINITY } else { 0.0 };
-            self.uses.insert(&mut constraint.loose, index, key);
+            self.uses.insert(&mut self.constraints[constraint].loose, index, 0.0);
         }
         if penalty > 0.0 {
             self.set_penalty(VariableId(variable), penalty);

@@ -36,7 +36,6 @@
 //! Constraints hold to about 1e-13 of their capacity. The same calls give the same bits.
 //!
 //! **Invariant:** `lmm` knows nothing of time, hosts or links; `surf` gives the numbers meaning.
-#![forbid(unsafe_code)]
 
 pub mod collections;
 mod edit;

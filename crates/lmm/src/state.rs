@@ -10,9 +10,10 @@
 //! needs the room back.
 
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::collections::{BTreeMap, BinaryHeap};
 
 use crate::collections::{Forest, NIL, Node, Slab};
+use crate::fatpipe::Pressure;
 use crate::sum::Sum;
 use crate::{ConstraintId, GroupId, VariableId};
 
@@ -30,6 +31,8 @@ pub struct System {
     pub(crate) dirty: BinaryHeap<Reverse<(u64, u32)>>,
     /// Coupled fatpipes to put right, in the same form.
     pub(crate) unsettled_fatpipes: BinaryHeap<Reverse<(u64, u32)>>,
+    /// How many loose variables press on each coupled fatpipe, by (fatpipe, bits of the level).
+    pub(crate) pressures: BTreeMap<(u32, u64, Pressure), u32>,
     pub(crate) pending: Changes,
     pub(crate) reported: Changes,
     /// Groups that lost their last member; their ids stay taken until that has been reported.

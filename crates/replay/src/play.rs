@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use gridloom_msg::{Activity, DiskId, Error, Mailboxes, Process, Result, Simulation};
 
 use crate::Script;
-use crate::action::Verb;
+use crate::action::{Action, Verb};
 
 /// A started replay. Read it after the run, also after a deadlock.
 pub struct Replay(Arc<Stage>);
@@ -43,8 +43,11 @@ struct Stage {
 /// For each action in turn, its date and whether it succeeded.
 type Endings = Vec<(f64, bool)>;
 
+/// Actions are copied this many at a time: between two turns of one process among many, the
+/// script leaves the cache, and each visit waits for memory.
+const READ_AHEAD: usize = 4;
+
 /// One life of a process. It hands in its results when dropped, which also happens when killed.
-#[derive(Clone)]
 struct Player {
     stage: Arc<Stage>,
     role: u32,
@@ -53,54 +56,73 @@ struct Player {
     left: Range<u32>,
     last_end: f64,
     endings: Endings,
+    ahead: [Action; READ_AHEAD],
+    started: Vec<Activity<()>>,
 }
 
 impl Player {
-    async fn play(&mut self, p: Process) -> Result {
-        let mut started: Vec<Activity<()>> = Vec::new();
-        while !self.left.is_empty() {
-            let action = self.stage.script.actions[self.left.start as usize];
-            let activity = match action.verb() {
-                Verb::Compute | Verb::Icompute => Some(p.execute(action.amount())),
-                Verb::Send | Verb::Isend => {
-                    Some(p.send(self.stage.mailboxes.get(action.target()), (), action.amount()))
-                }
-                Verb::Recv | Verb::Irecv => Some(p.recv(self.stage.mailboxes.get(action.target()))),
-                Verb::Sleep => Some(p.sleep(action.amount())),
-                Verb::DiskRead => {
-                    Some(p.read(DiskId::from_index(action.target()), action.amount()))
-                }
-                Verb::DiskWrite => {
-                    Some(p.write(DiskId::from_index(action.target()), action.amount()))
-                }
-                Verb::Waitall => None,
-            };
-            let mut is_ok = true;
-            match activity {
-                Some(activity)
-                    if matches!(action.verb(), Verb::Icompute | Verb::Isend | Verb::Irecv) =>
-                {
-                    started.push(activity)
-                }
-                Some(activity) => is_ok = succeeded(activity.await)?,
-                None => {
-                    // The last started tends to end last, so waiting for it first saves wake-ups.
-                    while let Some(activity) = started.pop() {
-                        is_ok &= succeeded(activity.await)?;
-                    }
-                }
-            }
-            self.left.start += 1;
-            self.last_end = p.now();
-            if !is_ok {
-                self.stage.actions_failed.fetch_add(1, Relaxed);
-            }
-            if self.stage.lives.is_some() {
-                self.endings.push((self.last_end, is_ok));
-            }
-        }
-        Ok(())
+    fn new(stage: Arc<Stage>, role: u32) -> Self {
+        let left = stage.script.cast.roles[role as usize].actions.clone();
+        let (ahead, endings, started) =
+            ([Action::new(Verb::Waitall, 0, 0.0); READ_AHEAD], Vec::new(), Vec::new());
+        Self { stage, role, first: left.start, left, last_end: 0.0, endings, ahead, started }
     }
+
+    #[inline]
+    fn next_action(&mut self) -> Action {
+        let place = (self.left.start - self.first) as usize % READ_AHEAD;
+        if place == 0 {
+            let rest = &self.stage.script.actions[self.left.start as usize..self.left.end as usize];
+            self.ahead.iter_mut().zip(rest).for_each(|(copy, action)| *copy = *action);
+        }
+        self.ahead[place]
+    }
+
+    /// Starts an action, and returns it if it blocks.
+    #[inline]
+    fn start(&mut self, p: Process, action: Action) -> Option<Activity<()>> {
+        let mailbox = || self.stage.mailboxes.get(action.target());
+        let activity = match action.verb() {
+            Verb::Compute | Verb::Icompute => p.execute(action.amount()),
+            Verb::Send | Verb::Isend => p.send(mailbox(), (), action.amount()),
+            Verb::Recv | Verb::Irecv => p.recv(mailbox()),
+            Verb::Sleep => p.sleep(action.amount()),
+            Verb::DiskRead => p.read(DiskId::from_index(action.target()), action.amount()),
+            Verb::DiskWrite => p.write(DiskId::from_index(action.target()), action.amount()),
+            Verb::Waitall => return None,
+        };
+        if matches!(action.verb(), Verb::Icompute | Verb::Isend | Verb::Irecv) {
+            self.started.push(activity);
+            return None;
+        }
+        Some(activity)
+    }
+
+    #[inline]
+    fn end_action(&mut self, date: f64, is_ok: bool) {
+        (self.left.start, self.last_end) = (self.left.start + 1, date);
+        if !is_ok {
+            self.stage.actions_failed.fetch_add(1, Relaxed);
+        }
+        if self.stage.lives.is_some() {
+            self.endings.push((date, is_ok));
+        }
+    }
+}
+
+async fn play(p: Process, stage: Arc<Stage>, role: u32) -> Result {
+    let mut player = Player::new(stage, role);
+    while !player.left.is_empty() {
+        let action = player.next_action();
+        let (mut blocking, is_waitall) = (player.start(p, action), action.verb() == Verb::Waitall);
+        let mut is_ok = true;
+        while let Some(activity) = blocking.take().or_else(|| player.started.pop_if(|_| is_waitall))
+        {
+            is_ok &= succeeded(activity.await)?;
+        }
+        player.end_action(p.now(), is_ok);
+    }
+    Ok(())
 }
 
 /// A failure is an outcome to record; a mistake in the input stops the run.
@@ -149,16 +171,8 @@ impl Script {
         for &role in &script.order {
             let (name, part) =
                 script.cast.roles.get_index(role as usize).expect("the order lists roles");
-            let (first, left) = (part.actions.start, part.actions.clone());
-            let mut player = Player {
-                stage: stage.clone(),
-                role,
-                first,
-                left,
-                last_end: 0.0,
-                endings: Vec::new(),
-            };
-            let body = move |p| async move { player.play(p).await };
+            let stage = stage.clone();
+            let body = move |p| play(p, stage, role);
             match script
                 .cast
                 .deployment

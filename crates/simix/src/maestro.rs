@@ -92,7 +92,10 @@ impl Maestro {
             if !self.kernel.ready.is_empty() {
                 self.play_round();
                 self.kernel.dismiss_lone_daemons();
-            } else if !self.kernel.engine.advance_until(limit) {
+                continue;
+            }
+            self.kernel.look_ahead();
+            if !self.kernel.engine.advance_until(limit) {
                 break;
             }
         }

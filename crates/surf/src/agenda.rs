@@ -6,6 +6,7 @@ use crate::Date;
 
 /// Four children fill one cache line and halve the depth.
 const ARITY: usize = 4;
+const LARGE: usize = 2048;
 
 #[derive(Debug, Default)]
 pub(crate) struct Agenda {
@@ -26,6 +27,13 @@ impl Agenda {
     pub(crate) fn due(&self, horizon: Date) -> Option<u32> {
         let first = self.heap.first()?;
         (*first <= horizon.key() | u128::from(u32::MAX)).then_some(*first as u32)
+    }
+
+    /// The top four levels of a heap too large for the cache: a fair guess at what comes next.
+    pub(crate) fn soonest(&self) -> impl Iterator<Item = u32> + Clone {
+        let count =
+            if self.heap.len() > LARGE { 1 + ARITY + ARITY.pow(2) + ARITY.pow(3) } else { 0 };
+        self.heap[..count].iter().map(|&entry| entry as u32)
     }
 
     pub(crate) fn date_of(&self, id: u32) -> Date {

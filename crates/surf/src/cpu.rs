@@ -1,7 +1,7 @@
 //! Hosts and their CPUs (Cas01): one shared constraint of `cores·speed`, and no thread above `speed`.
 
 use gridloom_lmm::ConstraintId;
-use gridloom_lmm::collections::NIL;
+use gridloom_lmm::collections::{NIL, prefetch};
 use gridloom_platform::{HostId, Platform};
 
 use crate::action::Endings;
@@ -194,6 +194,13 @@ impl Cpus {
         while let Some((action, task)) = self.fluid.pop_finished(now, horizon) {
             self.forget(task);
             endings.push((action, Outcome::Finished));
+        }
+    }
+
+    pub(crate) fn upcoming(&self, mut note: impl FnMut(ActionId)) {
+        for job in self.fluid.upcoming() {
+            self.cpus.get(job.details.host.index()).into_iter().for_each(prefetch);
+            note(job.action);
         }
     }
 

@@ -3,9 +3,11 @@
 #![doc(hidden)]
 
 mod forest;
+mod prefetch;
 mod slab;
 
 pub use forest::{Forest, Node};
+pub use prefetch::prefetch;
 pub use slab::Slab;
 
 /// The index that names nothing.

@@ -3,6 +3,7 @@
 mod deadlock;
 mod exchanges;
 mod life;
+mod lookahead;
 mod mailbox;
 mod serve;
 mod slots;
@@ -49,6 +50,8 @@ pub struct Kernel {
     /// Transfers with no process at their ends, by each of their two hosts.
     direct_transfers: BTreeSet<(HostId, u32)>,
     primitives: Vec<Primitive>,
+    /// The tags of actions that are about to end.
+    upcoming: Vec<u64>,
 }
 
 /// What the kernel tells observers, as a [`gridloom_surf::Observation::Other`].
@@ -127,6 +130,7 @@ impl Kernel {
             exchanges: Slab::default(),
             direct_transfers: BTreeSet::new(),
             primitives: Vec::new(),
+            upcoming: Vec::new(),
         }
     }
 

@@ -2,6 +2,7 @@
 
 mod actions;
 mod clock;
+mod lookahead;
 mod resources;
 mod start;
 
@@ -64,6 +65,7 @@ pub struct Engine {
     now: Date,
     actions: Slab<Action>,
     started: u64,
+    steps_since_look: u32,
     cpus: Cpus,
     disks: Disks,
     links: Links,
@@ -89,6 +91,7 @@ impl Engine {
             now: Date::ZERO,
             actions: Slab::default(),
             started: 0,
+            steps_since_look: 0,
             cpus: Cpus::new(platform, limit),
             disks: Disks::new(platform, limit),
             links: Links::new(platform),

@@ -7,7 +7,7 @@
 mod admission;
 mod progress;
 
-use gridloom_lmm::collections::{NIL, Node, Slab};
+use gridloom_lmm::collections::{NIL, Node, Slab, prefetch};
 use gridloom_lmm::{ConstraintId, System, VariableId};
 use gridloom_platform::Profile;
 
@@ -247,6 +247,13 @@ impl<T: Copy> Fluid<T> {
         }
         self.jobs.release(job);
         (self.jobs[job].action, self.jobs[job].details)
+    }
+
+    /// The jobs with dates of their own that are about to come up, with their records on the way.
+    pub(crate) fn upcoming(&self) -> impl Iterator<Item = &Job<T>> + Clone {
+        let jobs = self.agenda.soonest().filter(|id| id % 2 == 0).map(|id| &self.jobs[id / 2]);
+        jobs.clone().for_each(prefetch);
+        jobs
     }
 
     /// Solves what changed, and returns the next date at which something happens.

@@ -56,6 +56,10 @@ impl NetworkModel for ConstantModel {
         self.queue.front().map_or(Date::NEVER, |&(end, _, _)| end)
     }
 
+    fn upcoming(&self, note: &mut dyn FnMut(ActionId)) {
+        self.queue.iter().take(32).filter_map(|&(_, _, action)| action).for_each(note);
+    }
+
     fn advance(&mut self, net: &mut Context<'_>, horizon: Date) {
         while let Some(action) = self.pop_if(|end, _| end <= horizon) {
             action.into_iter().for_each(|action| net.finish(action));

@@ -9,7 +9,7 @@ use super::{Context, FlowId, LinkState, Links, NetworkModel, Transfer};
 use crate::config::FlowParameters;
 use crate::fluid::{Fluid, NewJob};
 use crate::sparse::Sparse;
-use crate::{Date, OrderedMap, StartError};
+use crate::{ActionId, Date, OrderedMap, StartError};
 
 pub(crate) struct FlowModel {
     planner: Planner,
@@ -179,6 +179,10 @@ impl NetworkModel for FlowModel {
 
     fn is_busy(&self, link: LinkId) -> bool {
         self.constraints.get(link.index()).is_some_and(|&id| self.fluid.users(id).next().is_some())
+    }
+
+    fn upcoming(&self, note: &mut dyn FnMut(ActionId)) {
+        self.fluid.upcoming().for_each(|job| note(job.action));
     }
 
     fn report_loads(&mut self, report: &mut dyn FnMut(LinkId, f64)) {

@@ -91,6 +91,10 @@ pub trait NetworkModel {
         false
     }
 
+    /// Names a few dozen transfers that are about to end, so that the engine can bring its records
+    /// of them into the cache. It changes nothing but speed.
+    fn upcoming(&self, _note: &mut dyn FnMut(ActionId)) {}
+
     /// Reports, in bytes a second, the load of each link that changed since the last call.
     /// It is called after `next_date`, and only if an observer wants loads.
     fn report_loads(&mut self, _report: &mut dyn FnMut(LinkId, f64)) {}
