@@ -43,7 +43,11 @@ impl<T> Table<T> {
     #[inline]
     fn entry_of(&self, id: u32) -> usize {
         assert!(id < self.len, "id {id} belongs to another platform");
-        let run = self.runs[self.runs.partition_point(|run| run.first_id <= id) - 1];
+        // Most platforms are one cluster, or all declared one by one: their ids are in the last run.
+        let run = match self.runs.last() {
+            Some(&last) if last.first_id <= id => last,
+            _ => self.runs[self.runs.partition_point(|run| run.first_id <= id) - 1],
+        };
         (run.first_entry + (id - run.first_id) * run.stride) as usize
     }
 

@@ -38,12 +38,25 @@ impl Verb {
         VERBS[self as usize].1
     }
 
+    pub(crate) fn uses_a_disk(self) -> bool {
+        matches!(self, Self::DiskRead | Self::DiskWrite)
+    }
+
+    pub(crate) fn has_a_target(self) -> bool {
+        self.uses_a_disk() || matches!(self, Self::Send | Self::Isend | Self::Recv | Self::Irecv)
+    }
+
     #[inline]
     fn named(name: &str) -> Option<Self> {
-        let found = VERBS.iter().find(|verb| verb.1 == name);
-        found
-            .or_else(|| VERBS.iter().find(|verb| verb.1.eq_ignore_ascii_case(name)))
-            .map(|verb| verb.0)
+        // Literals compare with no call, which matters for the verbs that fill large files.
+        match name {
+            "compute" => Some(Self::Compute),
+            "send" => Some(Self::Send),
+            "recv" => Some(Self::Recv),
+            "isend" => Some(Self::Isend),
+            "irecv" => Some(Self::Irecv),
+            _ => VERBS.iter().find(|verb| verb.1.eq_ignore_ascii_case(name)).map(|verb| verb.0),
+        }
     }
 
     fn usage(self) -> String {
@@ -67,6 +80,15 @@ pub(crate) struct Action {
 impl Action {
     const VERB_BITS: u32 = 4;
     pub(crate) const MOST_TARGETS: usize = 1 << (32 - Self::VERB_BITS);
+    pub(crate) const MOST: usize = 1 << 31;
+
+    pub(crate) fn too_many() -> Diagnostic {
+        let (actions, pairs) = (Self::MOST, Self::MOST_TARGETS);
+        Diagnostic::error(format!(
+            "a replay holds at most {actions} actions and {pairs} pairs of processes"
+        ))
+        .help("split it")
+    }
 
     #[inline]
     pub(crate) fn new(verb: Verb, target: usize, amount: f64) -> Self {
@@ -100,7 +122,7 @@ pub(crate) struct Statement<'a> {
 
 impl<'a> Statement<'a> {
     /// `None` for a blank line or a comment.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn parse(line: &mut Line<'a>) -> Result<Option<Self>, Diagnostic> {
         let Some(process) = word(line) else { return Ok(None) };
         let verb = word(line).ok_or_else(|| missing_verb(line, process))?;
@@ -137,12 +159,12 @@ impl<'a> Statement<'a> {
     }
 }
 
-#[inline]
+#[inline(always)]
 fn word<'a>(line: &mut Line<'a>) -> Option<Word<'a>> {
     line.word().filter(|word| !word.text.starts_with('#'))
 }
 
-#[inline]
+#[inline(always)]
 fn required<'a>(line: &mut Line<'a>, verb: Verb, what: &str) -> Result<Word<'a>, Diagnostic> {
     word(line).ok_or_else(|| {
         let help = format!("{}; if the file was cut short, copy it again", verb.usage());
@@ -150,7 +172,7 @@ fn required<'a>(line: &mut Line<'a>, verb: Verb, what: &str) -> Result<Word<'a>,
     })
 }
 
-#[inline]
+#[inline(always)]
 fn amount(line: &mut Line<'_>, verb: Verb, what: &str) -> Result<f64, Diagnostic> {
     let word = required(line, verb, what)?;
     let amount = line.parse(word, what)?;

@@ -10,6 +10,7 @@ use gridloom_text::{Diagnostic, Diagnostics, did_you_mean, quoted};
 use crate::OrderedMap;
 
 pub(crate) struct Role {
+    pub(crate) name: Arc<str>,
     pub(crate) host: HostId,
     /// Which of the files holds its actions.
     pub(crate) file: u32,
@@ -18,10 +19,10 @@ pub(crate) struct Role {
 }
 
 pub(crate) struct Cast {
-    platform: Platform,
-    /// With a deployment, role `i` is actor `i`. Without, roles come as the file names them.
+    /// With a deployment, role `i` is actor `i`. Without, roles come as the one file names them.
     pub(crate) deployment: Option<Deployment>,
-    pub(crate) roles: OrderedMap<Arc<str>, Role>,
+    deployed: OrderedMap<Arc<str>, ()>,
+    pub(crate) roles: Vec<Role>,
     pub(crate) files: Vec<PathBuf>,
 }
 
@@ -35,28 +36,32 @@ impl Cast {
         let identity = |path: &Path| path.canonicalize().unwrap_or_else(|_| path.into());
         let mut files: OrderedMap<PathBuf, PathBuf> =
             actions.map(|path| (identity(path), path.into())).into_iter().collect();
-        let (mut roles, mut problems) = (OrderedMap::default(), Diagnostics::default());
+        let (mut roles, mut deployed, mut problems) =
+            (Vec::new(), OrderedMap::default(), Diagnostics::default());
         if let Some(deployment) = &deployment {
             deployment.check(platform)?;
         }
         for actor in deployment.iter().flat_map(Deployment::actors) {
-            let file = match own_file(actor) {
-                Some(path) => files.insert_full(identity(&path), path).0 as u32,
-                None if actions.is_some() => 0,
-                None => {
-                    problems.push(no_action_file(actor));
-                    continue;
-                }
-            };
-            let role = Role { host: platform.find_host(&actor.host)?, file, actions: 0..0 };
-            if roles.insert(actor.function.as_str().into(), role).is_some() {
-                let message = format!("process {} is deployed twice", quoted(&actor.function));
+            let file =
+                own_file(actor).map(|path| files.insert_full(identity(&path), path).0 as u32);
+            if file.is_none() && actions.is_none() {
+                problems.push(no_action_file(actor));
+            }
+            let name: Arc<str> = actor.function.as_str().into();
+            if deployed.insert(name.clone(), ()).is_some() {
+                let message = format!("process {} is deployed twice", quoted(&name));
                 problems.push(
                     Diagnostic::error(message)
                         .at(actor.location())
                         .help("in a replay, `function` is the name of one process"),
                 );
             }
+            roles.push(Role {
+                name,
+                host: platform.find_host(&actor.host)?,
+                file: file.unwrap_or(0),
+                actions: 0..0,
+            });
             if problems.is_full() {
                 break;
             }
@@ -70,31 +75,21 @@ impl Cast {
         if problems.has_errors() {
             return Err(problems);
         }
-        Ok(Self {
-            platform: platform.clone(),
-            deployment,
-            roles,
-            files: files.into_values().collect(),
-        })
+        Ok(Self { deployment, deployed, roles, files: files.into_values().collect() })
     }
 
-    #[inline]
-    pub(crate) fn find(&mut self, name: &str) -> Result<u32, Diagnostic> {
-        match self.roles.get_index_of(name) {
-            Some(index) => Ok(index as u32),
-            None => self.recruit(name),
-        }
-    }
-
-    fn recruit(&mut self, name: &str) -> Result<u32, Diagnostic> {
+    /// The role of that name. Without a deployment, each name must be asked for only once.
+    pub(crate) fn cast(&mut self, platform: &Platform, name: &Arc<str>) -> Result<u32, Diagnostic> {
         let unknown =
             |why: &str| Diagnostic::error(format!("unknown process {}: {why}", quoted(name)));
         if self.deployment.is_some() {
-            let error = unknown("the deployment does not place it")
-                .help("add an <actor> whose `function` is this name");
-            return Err(error.or_help(did_you_mean(name, self.roles.keys())));
+            return self.deployed.get_index_of(name).map(|role| role as u32).ok_or_else(|| {
+                let error = unknown("the deployment does not place it")
+                    .help("add an <actor> whose `function` is this name");
+                error.or_help(did_you_mean(name, self.deployed.keys()))
+            });
         }
-        let host = self.platform.find_host(name).map_err(|error| {
+        let host = platform.find_host(name).map_err(|error| {
             let hint = error.help_text().unwrap_or_default();
             let help = if hint.ends_with('?') {
                 hint.into()
@@ -103,7 +98,8 @@ impl Cast {
             };
             unknown("no host has this name").help(help)
         })?;
-        Ok(self.roles.insert_full(name.into(), Role { host, file: 0, actions: 0..0 }).0 as u32)
+        self.roles.push(Role { name: name.clone(), host, file: 0, actions: 0..0 });
+        Ok(self.roles.len() as u32 - 1)
     }
 }
 

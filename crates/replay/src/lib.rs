@@ -9,10 +9,11 @@
 //!
 //! ```no_run
 //! use gridloom_msg::{Platform, Simulation};
-//! use gridloom_replay::Script;
+//! use gridloom_replay::{ActionFile, Script};
 //!
 //! let mut sim = Simulation::new(Platform::load("platform.xml")?)?;
-//! let replay = Script::load(&mut sim, Some("actions.txt".as_ref()), None)?.start(&mut sim, false)?;
+//! let script = Script::new(&mut sim, Some(ActionFile::read("actions.txt")?), None)?;
+//! let replay = script.start(&mut sim, false)?;
 //! sim.run()?;
 //! println!("{} actions ended", replay.actions_ended());
 //! # Ok::<(), Box<dyn std::error::Error>>(())
@@ -25,10 +26,12 @@
 
 mod action;
 mod cast;
+mod file;
+mod link;
 mod play;
-mod read;
 mod script;
 
+pub use file::ActionFile;
 pub use play::{Ending, Replay};
 pub use script::Script;
 

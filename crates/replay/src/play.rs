@@ -151,7 +151,7 @@ impl Drop for Player {
 }
 
 impl Script {
-    /// Spawns the processes in the simulation that the script was loaded for. With `keep_endings`,
+    /// Spawns the processes in the simulation that the script was made for. With `keep_endings`,
     /// the end of every action is kept for [`Replay::endings`], at 16 bytes each.
     pub fn start(self, sim: &mut Simulation, keep_endings: bool) -> Result<Replay> {
         let script = Arc::new(self);
@@ -169,8 +169,7 @@ impl Script {
             script: script.clone(),
         });
         for &role in &script.order {
-            let (name, part) =
-                script.cast.roles.get_index(role as usize).expect("the order lists roles");
+            let part = &script.cast.roles[role as usize];
             let stage = stage.clone();
             let body = move |p| play(p, stage, role);
             match script
@@ -181,14 +180,16 @@ impl Script {
             {
                 Some(actor) if actor.restarts => sim.actor(actor).restart().spawn_async(body)?,
                 Some(actor) => sim.actor(actor).spawn_async(body)?,
-                None => sim.process(name.clone(), part.host).wait_for_host().spawn_async(body)?,
+                None => {
+                    sim.process(part.name.clone(), part.host).wait_for_host().spawn_async(body)?
+                }
             };
         }
         Ok(Replay(stage))
     }
 
     fn name(&self, role: u32) -> &str {
-        self.cast.roles.get_index(role as usize).map_or("", |(name, _)| name)
+        &self.cast.roles[role as usize].name
     }
 }
 

@@ -7,7 +7,8 @@ use gridloom_text::{Diagnostic, Diagnostics, quoted};
 
 use crate::action::Action;
 use crate::cast::Cast;
-use crate::read::{Reader, for_each_statement};
+use crate::file::{ActionFile, Stretch};
+use crate::link::Linker;
 
 /// The actions of every process, checked against a platform.
 pub struct Script {
@@ -21,37 +22,43 @@ pub struct Script {
 }
 
 impl Script {
-    /// Reads the actions, and checks their hosts, disks and routes against `sim`.
+    /// Checks the hosts, disks and routes of some actions against `sim`.
     ///
     /// A deployment places each process, whose name is its `function`. An actor's first argument
     /// may name its own action file, and if all do, `actions` can be left out. With no deployment,
     /// the platform's own actors are used, or else each process runs on the host of its name.
-    pub fn load(
+    pub fn new(
         sim: &mut Simulation,
-        actions: Option<&Path>,
+        mut actions: Option<ActionFile>,
         deployment: Option<Deployment>,
     ) -> Result<Self, Diagnostics> {
         let own =
             || Some(sim.platform().deployment().clone()).filter(|own| !own.actors().is_empty());
-        let cast = Cast::new(sim.platform(), actions, deployment.or_else(own))?;
-        let mut reader = Reader::new(sim, cast);
-        reader.read_all()?;
-        let Reader { mut cast, actions, stretches, pairs, .. } = reader;
+        let cast = Cast::new(
+            sim.platform(),
+            actions.as_ref().map(|file| file.path.as_path()),
+            deployment.or_else(own),
+        )?;
+        let (mut linker, mut problems) = (Linker::new(sim, cast), Diagnostics::default());
+        for (index, path) in (0..).zip(linker.cast.files.clone()) {
+            let added = actions
+                .take()
+                .map_or_else(|| ActionFile::read(path), Ok)
+                .and_then(|file| linker.add(index, file));
+            problems.extend(added.err().into_iter().flatten());
+            if problems.is_full() {
+                break;
+            }
+        }
+        if problems.has_errors() {
+            return Err(problems);
+        }
+        let Linker { mut cast, actions, stretches, pairs, .. } = linker;
         let (actions, mut order) = group(&mut cast, actions, &stretches);
         if cast.deployment.is_some() {
             order.sort_unstable();
         }
-        Ok(Self { cast, actions, order, pairs: pairs.into_keys().collect() })
-    }
-
-    /// Checks the syntax of an action file with no platform, and counts its actions.
-    pub fn check_syntax(path: &Path) -> Result<usize, Diagnostics> {
-        let (mut problems, mut count) = (Diagnostics::default(), 0);
-        for_each_statement(path, &mut problems, |_, _| {
-            count += 1;
-            Ok(())
-        });
-        if problems.has_errors() { Err(problems) } else { Ok(count) }
+        Ok(Self { cast, actions, order, pairs })
     }
 
     /// How many actions there are.
@@ -67,7 +74,7 @@ impl Script {
     /// A warning for an empty replay, and for each deployed process that has no action.
     pub fn warnings(&self) -> Diagnostics {
         let actors = self.cast.deployment.iter().flat_map(Deployment::actors);
-        let idle = actors.zip(self.cast.roles.values()).filter(|(_, role)| role.actions.is_empty());
+        let idle = actors.zip(&self.cast.roles).filter(|(_, role)| role.actions.is_empty());
         let mut warnings = Diagnostics::default();
         warnings.extend(idle.take(Diagnostics::LIMIT).map(|(actor, _)| {
             Diagnostic::warning(format!("process {} has no action", quoted(&actor.function)))
@@ -87,13 +94,13 @@ impl Script {
 }
 
 /// Puts each process's actions side by side, and lists the processes in the order of their first.
-fn group(
-    cast: &mut Cast,
-    actions: Vec<Action>,
-    stretches: &[(u32, u32)],
-) -> (Vec<Action>, Vec<u32>) {
-    let ends = stretches.iter().skip(1).map(|stretch| stretch.1).chain([actions.len() as u32]);
-    let spans = stretches.iter().zip(ends).map(|(&(process, start), end)| (process, start..end));
+fn group(cast: &mut Cast, actions: Vec<Action>, stretches: &[Stretch]) -> (Vec<Action>, Vec<u32>) {
+    let ends =
+        stretches.iter().skip(1).map(|stretch| stretch.first_action).chain([actions.len() as u32]);
+    let spans = stretches
+        .iter()
+        .zip(ends)
+        .map(|(stretch, end)| (stretch.process, stretch.first_action..end));
     let mut order = Vec::new();
     for (process, span) in spans.clone() {
         let own = &mut cast.roles[process as usize].actions;
@@ -108,7 +115,7 @@ fn group(
         return (actions, order);
     }
     let (mut grouped, mut next) = (actions.clone(), 0);
-    for role in cast.roles.values_mut() {
+    for role in &mut cast.roles {
         let start = next;
         next += role.actions.len() as u32;
         role.actions = start..start;

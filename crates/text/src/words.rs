@@ -32,20 +32,44 @@ impl<'a> Iterator for Lines<'a> {
         if self.rest.is_empty() {
             return None;
         }
-        let text;
-        (text, self.rest) = match memchr::memchr(b'\n', self.rest.as_bytes()) {
-            Some(end) => (&self.rest[..end], &self.rest[end + 1..]),
-            None => (self.rest, ""),
-        };
+        let onward = self.rest;
+        let length = find(onward.as_bytes(), 0, |chunk| below(chunk ^ repeat(b'\n'), 1));
+        self.rest = onward.get(length + 1..).unwrap_or_default();
         self.next_number += 1;
-        Some(Line { text, file: self.file, number: self.next_number - 1, cursor: 0 })
+        Some(Line { onward, length, file: self.file, number: self.next_number - 1, cursor: 0 })
     }
 }
 
+/// The position of the first byte from `start` on that `flag` marks, or the length of `bytes`.
+/// Lines and words are a few bytes long, so eight at a time beats both a byte loop and `memchr`.
+#[inline]
+fn find(bytes: &[u8], mut start: usize, flag: impl Fn(u64) -> u64) -> usize {
+    while let Some(chunk) = bytes.get(start..).and_then(<[u8]>::first_chunk) {
+        match flag(u64::from_le_bytes(*chunk)) {
+            0 => start += 8,
+            marks => return start + marks.trailing_zeros() as usize / 8,
+        }
+    }
+    (start..bytes.len()).find(|&at| flag(repeat(bytes[at])) != 0).unwrap_or(bytes.len())
+}
+
+#[inline]
+const fn repeat(byte: u8) -> u64 {
+    u64::from_le_bytes([byte; 8])
+}
+
+/// Sets the top bit of the first byte that is under `limit`, and of none before it.
+#[inline]
+fn below(chunk: u64, limit: u8) -> u64 {
+    chunk.wrapping_sub(repeat(limit)) & !chunk & repeat(0x80)
+}
+
 /// One line, read word by word.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Line<'a> {
-    text: &'a str,
+    /// The line and all that follows it.
+    onward: &'a str,
+    length: usize,
     file: &'a Path,
     number: usize,
     cursor: usize,
@@ -66,25 +90,35 @@ impl<'a> Line<'a> {
     }
 
     /// Takes the next word. One between double quotes may hold blanks.
-    #[inline]
+    #[inline(always)]
     pub fn word(&mut self) -> Option<Word<'a>> {
-        let bytes = self.text.as_bytes();
-        let mut start = self.cursor;
-        while *bytes.get(start)? <= b' ' {
-            start += 1;
-        }
-        if bytes[start] == b'"'
-            && let Some(length) = memchr::memchr(b'"', &bytes[start + 1..])
+        let (bytes, mut start) = (self.onward.as_bytes(), self.cursor);
+        let first = loop {
+            match bytes.get(start).filter(|_| start < self.length)? {
+                ..=b' ' => start += 1,
+                &first => break first,
+            }
+        };
+        if first == b'"'
+            && let Some(word) = self.quoted_word(start + 1)
         {
-            self.cursor = start + length + 2;
-            return Some(Word { text: &self.text[start + 1..self.cursor - 1], start: start + 1 });
+            return Some(word);
         }
-        let mut end = start + 1;
-        while bytes.get(end).is_some_and(|&byte| byte > b' ') {
-            end += 1;
-        }
-        self.cursor = end;
-        Some(Word { text: &self.text[start..end], start })
+        let end = find(bytes, start, |chunk| below(chunk, b' ' + 1));
+        self.cursor = end + 1;
+        Some(Word { text: &self.onward[start..end], start })
+    }
+
+    #[cold]
+    fn quoted_word(&mut self, start: usize) -> Option<Word<'a>> {
+        let (text, _) = self.text()[start..].split_once('"')?;
+        self.cursor = start + text.len() + 1;
+        Some(Word { text, start })
+    }
+
+    /// The whole line, without its end.
+    pub fn text(&self) -> &'a str {
+        &self.onward[..self.length]
     }
 
     /// Reads `word` as a finite number; `what` names it in the error, as in "a date".
@@ -113,12 +147,12 @@ impl<'a> Line<'a> {
     #[cold]
     pub fn locate(&self, word: Word<'_>, problem: Diagnostic) -> Diagnostic {
         let span = word.start..word.start + word.text.len();
-        problem.at(Location::in_line(self.file, self.number, self.text, span))
+        problem.at(Location::in_line(self.file, self.number, self.text(), span))
     }
 
     /// An error that points at the end of the line, where something is missing.
     #[cold]
     pub fn error_at_end(&self, message: impl Into<String>) -> Diagnostic {
-        self.error_at(Word { text: "", start: self.text.trim_end().len() }, message)
+        self.error_at(Word { text: "", start: self.text().trim_end().len() }, message)
     }
 }

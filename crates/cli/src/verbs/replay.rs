@@ -4,9 +4,9 @@ use std::mem::ManuallyDrop;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use gridloom_msg::{Deployment, RunError, Simulation};
-use gridloom_replay::{Replay, Script};
-use gridloom_text::{Diagnostic, Location, escape, write_whole};
+use gridloom_msg::{Deployment, Platform, RunError, Simulation};
+use gridloom_replay::{ActionFile, Replay, Script};
+use gridloom_text::{Diagnostic, Diagnostics, Location, escape, write_whole};
 use serde_json::json;
 
 use crate::failure::Failure;
@@ -51,14 +51,15 @@ Examples:
 
 impl Arguments {
     pub(crate) fn run(self) -> Result<(), Failure> {
-        let mut builder = self.run.builder(self.run.settings.load_hosts(&self.platform)?)?;
+        let (platform, actions) = self.read_inputs()?;
+        let mut builder = self.run.builder(platform)?;
         if self.energy.is_some() || self.link_energy.is_some() {
             builder = builder.meter_energy();
         }
         // The program ends right after, and freeing millions of records would only delay that.
         let mut sim = ManuallyDrop::new(builder.build()?);
         let deployment = self.deployment.as_deref().map(load_deployment).transpose()?;
-        let script = Script::load(&mut sim, self.actions.as_deref(), deployment)?;
+        let script = Script::new(&mut sim, actions, deployment)?;
         output::problems(&script.warnings());
         let inputs = [Some(&self.platform), self.deployment.as_ref()]
             .into_iter()
@@ -82,6 +83,22 @@ impl Arguments {
         self.write_files(&sim, &replay)?;
         output::result(self.summary(&sim, &replay, actions, deadlock.is_some()))?;
         deadlock.map_or(Ok(()), |deadlock| Err(deadlock.into()))
+    }
+
+    /// Reads the platform and the actions side by side; on large runs each takes a good part of the time.
+    fn read_inputs(&self) -> Result<(Platform, Option<ActionFile>), Diagnostics> {
+        let reading = self
+            .actions
+            .clone()
+            .map(|path| std::thread::Builder::new().spawn(|| ActionFile::read(path)));
+        let platform = self.run.settings.load_hosts(&self.platform)?;
+        let actions = match reading {
+            Some(Ok(thread)) => {
+                Some(thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+            }
+            _ => self.actions.as_ref().map(ActionFile::read),
+        };
+        Ok((platform, actions.transpose()?))
     }
 
     fn write_files(&self, sim: &Simulation, replay: &Replay) -> Result<(), Diagnostic> {

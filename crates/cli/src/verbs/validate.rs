@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use gridloom_msg::Simulation;
 use gridloom_platform::{Deployment, Platform, Profile};
-use gridloom_replay::Script;
+use gridloom_replay::{ActionFile, Script};
 use gridloom_text::{Diagnostic, Diagnostics, TextReader, parse_number};
 use serde_json::json;
 
@@ -108,9 +108,10 @@ impl Arguments {
                 Content::Profile,
                 Profile::load(path).map(|_| "profile".into()).map_err(Into::into),
             ),
-            Ok(_) => {
-                (Content::Actions, Script::check_syntax(path).map(|count| counted(count, "action")))
-            }
+            Ok(_) => (
+                Content::Actions,
+                ActionFile::read(path).map(|file| counted(file.action_count(), "action")),
+            ),
         };
         let (description, problems) = checked.map_or_else(
             |problems| (String::new(), problems),
@@ -161,7 +162,7 @@ impl Arguments {
         else {
             return Ok(());
         };
-        let warnings = Script::load(&mut sim, Some(path), deployment)?.warnings();
+        let warnings = Script::new(&mut sim, Some(ActionFile::read(path)?), deployment)?.warnings();
         if warnings.is_empty() { Ok(()) } else { Err(warnings) }
     }
 

@@ -55,7 +55,7 @@ impl PlatformBuilder {
         }
         let is_split = spec.sharing == Sharing::SplitDuplex;
         let whole: Arc<str> = spec.name.as_str().into();
-        let half = |suffix, direction| (format!("{whole}{suffix}").into(), Some(direction));
+        let half = |suffix: &str, direction| ([&whole, suffix].concat().into(), Some(direction));
         let parts: &[(Arc<str>, _)] = match is_split {
             true => &[half("_UP", Direction::Up), half("_DOWN", Direction::Down)],
             false => &[(whole.clone(), None)],

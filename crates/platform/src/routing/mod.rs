@@ -53,7 +53,7 @@ impl Router {
         route.links.clear();
         (route.distance_latency, route.gap) = (0.0, None);
         let (data, ends) = (self.platform.data(), (Node::Host(from), Node::Host(to)));
-        let gap = match (Search { data, trees: &mut self.trees, route }).between(ends.0, ends.1) {
+        let gap = match (Search { data, trees: &mut self.trees, route }).between_hosts(from, to) {
             Ok(()) if !route.links.is_empty() || route.distance_latency > 0.0 => return Ok(()),
             Ok(()) => route.gap.unwrap_or(Gap::new(data.home(ends.0), ends.0, ends.1)),
             Err(gap) => gap,

@@ -6,7 +6,7 @@ use super::graph::Tree;
 use super::{Gap, Graph, Route};
 use crate::data::{Data, Leg};
 use crate::ids::Node;
-use crate::{LinkId, OrderedMap, Routing, ZoneId, limits};
+use crate::{HostId, LinkId, OrderedMap, Routing, ZoneId, limits};
 
 /// Entries of shortest-path trees to keep before starting afresh: 256 MB.
 const MOST_CACHED: usize = 64 << 20;
@@ -53,9 +53,32 @@ pub(super) struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    /// Appends the route between two hosts or routers.
+    /// As `between`, with shortcuts for the routes that large platforms take by the million.
     #[inline]
-    pub(super) fn between(&mut self, from: Node, to: Node) -> Result<(), Gap> {
+    pub(super) fn between_hosts(&mut self, from: HostId, to: HostId) -> Result<(), Gap> {
+        let (a, b) = (self.data.hosts.get(from.0), self.data.hosts.get(to.0));
+        let (zone, from, to) = (self.data.zone(a.zone), Node::Host(from), Node::Host(to));
+        match (&zone.cluster, a.access.zip(b.access), a.coordinates.zip(b.coordinates)) {
+            (Some(cluster), ..) if a.zone == b.zone => {
+                cluster.route(from, to, &mut self.route.links)
+            }
+            (_, Some(((up, _), (_, down))), Some(places))
+                if a.zone == b.zone
+                    && a.is_peer
+                    && b.is_peer
+                    && from != to
+                    && zone.bypasses.is_empty() =>
+            {
+                self.route.distance_latency += vivaldi_latency(places);
+                self.route.links.extend([up, down]);
+            }
+            _ => return self.through_common_zone((from, a.zone), (to, b.zone)),
+        }
+        Ok(())
+    }
+
+    /// Appends the route between two hosts or routers.
+    fn between(&mut self, from: Node, to: Node) -> Result<(), Gap> {
         let (zone, other) = (self.data.home(from), self.data.home(to));
         if let Some(cluster) = self.data.zone(zone).cluster.as_ref().filter(|_| zone == other) {
             cluster.route(from, to, &mut self.route.links);
@@ -104,9 +127,8 @@ impl<'a> Search<'a> {
             },
             (Routing::Cluster, _) if is_direct => self.star(id, from, to),
             (Routing::Vivaldi, _) if is_direct => {
-                let (a, b) = self.coordinates(from).zip(self.coordinates(to)).ok_or(gap)?;
-                let apart = ((a[0] - b[0]).powi(2) + (a[1] - b[1]).powi(2)).sqrt();
-                self.route.distance_latency += (apart + a[2].abs() + b[2].abs()) / 1000.0;
+                let places = self.coordinates(from).zip(self.coordinates(to)).ok_or(gap)?;
+                self.route.distance_latency += vivaldi_latency(places);
                 self.star(id, from, to);
             }
             (Routing::Wifi, _) if is_direct => {
@@ -197,4 +219,11 @@ impl<'a> Search<'a> {
             Node::Zone(_) => None,
         }
     }
+}
+
+/// Coordinates are in milliseconds: a distance in the plane, plus the two heights.
+#[inline]
+fn vivaldi_latency((a, b): ([f64; 3], [f64; 3])) -> f64 {
+    let apart = ((a[0] - b[0]).powi(2) + (a[1] - b[1]).powi(2)).sqrt();
+    (apart + a[2].abs() + b[2].abs()) / 1000.0
 }

@@ -34,21 +34,32 @@ impl<'a> Element<'a> {
     }
 
     /// An attribute by its current name. Of two synonyms, SimGrid takes the old one.
+    #[inline(always)]
     fn attribute(self, name: &str) -> Option<Attribute<'a, 'a>> {
-        let find = |name: &str| self.node.attributes().find(|attribute| attribute.name() == name);
-        let old = OLD_ATTRIBUTES.iter().find(|(current, _)| *current == name);
-        old.and_then(|(_, old)| find(old).filter(|found| !found.value().is_empty()))
-            .or_else(|| find(name))
+        let old = OLD_ATTRIBUTES.iter().find(|(current, _)| *current == name).map(|(_, old)| *old);
+        let mut found = None;
+        for attribute in self.node.attributes() {
+            match attribute.name() {
+                written if written == name => found = Some(attribute),
+                written if Some(written) == old && !attribute.value().is_empty() => {
+                    return Some(attribute);
+                }
+                _ => {}
+            }
+        }
+        found
     }
 
     /// An attribute's value, even if empty.
+    #[inline(always)]
     pub(super) fn raw(self, name: &str) -> Option<&'a str> {
         self.attribute(name).map(|attribute| attribute.value())
     }
 
     /// An attribute's value. An empty one counts as absent, as in SimGrid.
+    #[inline(always)]
     pub(super) fn get(self, name: &str) -> Option<&'a str> {
-        self.raw(name).filter(|value| !value.trim().is_empty())
+        self.raw(name).filter(|value| !value.trim_ascii_start().is_empty())
     }
 
     /// The span of an attribute's value, or of the tag's name if there is none.

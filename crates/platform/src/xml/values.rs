@@ -7,7 +7,7 @@ use super::element::Element;
 use super::reader::Reader;
 use super::schema::Tag;
 use crate::spec::Properties;
-use crate::units::{self, Quantity};
+use crate::units::Quantity;
 
 /// How a file writes its amounts, to spot the odd one out.
 #[derive(Default)]
@@ -27,7 +27,9 @@ impl UnitCensus {
         text: &str,
         amount: f64,
     ) {
-        let unit = units::split(text).map_or("", |(_, unit)| unit);
+        let text = text.trim_ascii();
+        let unit =
+            &text[text.rfind(|c: char| c.is_ascii_digit() || c == '.').map_or(0, |at| at + 1)..];
         let (message, help) = match quantity {
             _ if unit.is_empty()
                 && amount > 0.0
@@ -44,7 +46,9 @@ impl UnitCensus {
                 ("is in minutes".into(), "write `ms` for milliseconds")
             }
             Quantity::Speed | Quantity::Bandwidth
-                if amount == 0.0 && ["speed", "bandwidth", "bw"].contains(&attribute) =>
+                if amount == 0.0
+                    && ["speed", "bandwidth", "bw"].contains(&attribute)
+                    && element.get(attribute).map(str::trim_ascii) == Some(text) =>
             {
                 (
                     "is zero, so work on it never ends".into(),
@@ -104,6 +108,7 @@ impl<'a> Element<'a> {
 
 impl Reader {
     /// Parses an attribute if it is there.
+    #[inline(always)]
     pub(super) fn parsed<T>(
         &mut self,
         element: Element<'_>,
@@ -121,8 +126,12 @@ impl Reader {
         quantity: Quantity,
         text: &str,
     ) -> f64 {
-        let Some(amount) = self.parsed(element, attribute, |_| quantity.parse(text)) else {
-            return 1.0;
+        let amount = match quantity.parse(text) {
+            Ok(amount) => amount,
+            Err(error) => {
+                self.problems.push(error.at(element.location(attribute)));
+                return 1.0;
+            }
         };
         self.census.note(element, attribute, quantity, text, amount);
         // Version 0 counts in Mflop/s and MB/s.
@@ -161,6 +170,9 @@ impl Reader {
     ) -> Vec<f64> {
         let text = element.required(attribute);
         let Some(text) = self.report(element, text) else { return vec![1.0] };
+        if !text.bytes().any(|byte| byte == b',' || byte == b';') {
+            return vec![self.convert(element, attribute, quantity, text)];
+        }
         let parts = || text.split([',', ';']);
         let is_bare = |part: &str| parse_number(part.trim()).is_some();
         // `1,5Gf` is far more likely a decimal comma than pstates of 1 flop/s and 5 Gflop/s.

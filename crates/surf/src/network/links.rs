@@ -40,10 +40,13 @@ impl Links {
     }
 
     /// One link.
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, id: LinkId) -> LinkState {
-        let changed =
-            if id == LinkId::LOOPBACK { self.loopback.as_ref() } else { self.changed.get(&id) };
+        let changed = match id {
+            LinkId::LOOPBACK => self.loopback.as_ref(),
+            _ if self.changed.is_empty() => None,
+            _ => self.changed.get(&id),
+        };
         changed.copied().unwrap_or_else(|| {
             let link = self.platform.link(id);
             let (bandwidth, latency, sharing) = (link.bandwidth(), link.latency(), link.sharing());
