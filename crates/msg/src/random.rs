@@ -12,6 +12,12 @@ use gridloom_simix::current;
 pub struct Random(pub(crate) ());
 
 impl Random {
+    /// 64 random bits.
+    #[inline]
+    pub fn bits(self) -> u64 {
+        current::random()
+    }
+
     /// A number from 0 up to, but not including, 1.
     #[inline]
     pub fn uniform(self) -> f64 {

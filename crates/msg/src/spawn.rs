@@ -111,8 +111,9 @@ impl<S: Spawner> ProcessBuilder<S> {
         Self { stack_size, ..self }
     }
 
-    /// If it dies with its host, starts it afresh when the host comes back, with a new id and the
-    /// same options. Each life runs a clone of the closure.
+    /// Starts it afresh each time its host comes back on, like a service at boot, whether it died
+    /// with the host or had finished before. Each life has a new id and the same options, and runs a
+    /// clone of the closure. Killing it ends that.
     pub fn restart(self) -> Restarting<S> {
         Restarting(self)
     }

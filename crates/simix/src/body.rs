@@ -71,6 +71,8 @@ pub struct ProcessSpec {
     pub(crate) is_daemon: bool,
     pub(crate) start_at: Option<f64>,
     pub(crate) waits_for_host: bool,
+    /// It starts when its host next comes on, even if the host is on now.
+    pub(crate) waits_for_boot: bool,
     pub(crate) life: Life,
 }
 
@@ -92,6 +94,7 @@ impl ProcessSpec {
             is_daemon: false,
             start_at: None,
             waits_for_host: false,
+            waits_for_boot: false,
             life: Life::default(),
         }
     }
@@ -121,7 +124,8 @@ impl ProcessSpec {
         Self { waits_for_host: true, ..self }
     }
 
-    /// If it dies with its host, starts a new body when the host comes back.
+    /// Starts a new body each time its host comes back on, whether it died with the host or had
+    /// finished before. Killing it, or its failure, ends that.
     #[must_use]
     pub fn restart_with(mut self, make: impl FnMut() -> Body + Send + 'static) -> Self {
         self.life.respawn = Some(Box::new(make));

@@ -123,16 +123,14 @@ impl Table {
         };
         let mut code = Some(code);
         run(turn, &mut |_| self.discard(code.take()));
-        while let Some(extras) = &mut turn.record.extras {
-            match (extras.exit_hooks.pop(), &mut extras.life.exit_hooks) {
-                (mut hook @ Some(_), _) => {
-                    run(turn, &mut |exit| hook.take().into_iter().for_each(|hook| hook(exit)))
-                }
-                (None, lasting) => match lasting.pop() {
-                    Some(hook) => run(turn, &mut |exit| hook(exit)),
-                    None => break,
-                },
-            }
+        while let mut hook @ Some(_) =
+            turn.record.extras.as_mut().and_then(|extras| extras.exit_hooks.pop())
+        {
+            run(turn, &mut |exit| hook.take().into_iter().for_each(|hook| hook(exit)));
+        }
+        let lasting = turn.record.extras.as_ref().map(|extras| extras.life.exit_hooks.clone());
+        for hook in lasting.into_iter().flatten().rev() {
+            run(turn, &mut |exit| hook(exit));
         }
         turn.request(NIL, Demand::Exit(fault.map(Box::new)));
     }

@@ -15,7 +15,8 @@ impl Kernel {
     /// Creates a process. Fails with [`Error::HostFailure`] if it should start now on a host that
     /// is off.
     pub fn spawn(&mut self, spec: ProcessSpec, body: Body) -> Result<ProcessId, Error> {
-        let ProcessSpec { name, host, is_daemon, start_at, waits_for_host, life } = spec;
+        let ProcessSpec { name, host, is_daemon, start_at, waits_for_host, waits_for_boot, life } =
+            spec;
         if host.index() >= self.residents.len()
             || [start_at, life.kill_at].iter().flatten().any(|date| date.is_nan())
         {
@@ -52,6 +53,7 @@ impl Kernel {
                 self.count(index, !is_daemon);
                 self.set_timer(index, date);
             }
+            None if waits_for_boot => self.await_boot(index),
             None => self.launch(index),
         }
         Ok(ProcessId { index, serial })
@@ -77,9 +79,7 @@ impl Kernel {
     fn launch(&mut self, process: u32) {
         let record = &mut self.records[process];
         if !self.engine.is_on(record.host) {
-            record.stage = Stage::Dormant;
-            self.dormant.insert((record.host, record.serial, process));
-            return self.count(process, false);
+            return self.await_boot(process);
         }
         record.stage = Stage::Alive;
         let kill_at = record.extras.as_ref().and_then(|extras| extras.life.kill_at);
@@ -92,6 +92,13 @@ impl Kernel {
         self.tell(process, |id, record| {
             ProcessNews::Started(id, record.name().into(), record.host)
         });
+    }
+
+    fn await_boot(&mut self, process: u32) {
+        let record = &mut self.records[process];
+        record.stage = Stage::Dormant;
+        self.dormant.insert((record.host, record.serial, process));
+        self.count(process, false);
     }
 
     fn count(&mut self, process: u32, counts: bool) {
@@ -153,9 +160,9 @@ impl Kernel {
         all
     }
 
-    /// How many processes exist, those that have yet to start included.
+    /// How many processes run or have a start date.
     pub fn process_count(&self) -> usize {
-        self.records.live()
+        self.records.live() - self.dormant.len()
     }
 
     /// Kills a process. Its activities stop now; its destructors and exit hooks run at this date.
@@ -194,6 +201,9 @@ impl Kernel {
         fault.into_iter().for_each(|fault| self.report(process, fault));
         self.withdraw(process);
         self.count(process, false);
+        if self.records[process].exit == Exit::Finished {
+            self.prepare_restart(process);
+        }
         if let Some(extras) = self.records[process].extras.take() {
             extras.mutexes.into_iter().for_each(|mutex| self.unlock(mutex, process));
             extras.joiners.into_iter().for_each(|joiner| self.finish(joiner, State::Done, None));
@@ -283,6 +293,7 @@ impl Kernel {
         };
         let spec = ProcessSpec {
             is_daemon: record.is_daemon,
+            waits_for_boot: true,
             life,
             ..ProcessSpec::new(record.name(), record.host)
         };
