@@ -31,6 +31,7 @@ enum Verb {
     Info(verbs::info::Arguments),
     Route(verbs::route::Arguments),
     Convert(verbs::convert::Arguments),
+    Chord(verbs::chord::Arguments),
 }
 
 fn main() -> ExitCode {
@@ -40,6 +41,7 @@ fn main() -> ExitCode {
         Verb::Info(arguments) => arguments.run(),
         Verb::Route(arguments) => arguments.run(),
         Verb::Convert(arguments) => arguments.run(),
+        Verb::Chord(arguments) => arguments.run(),
     };
     result.map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)
 }

@@ -70,3 +70,8 @@ impl Run {
             .threads(self.threads.into()))
     }
 }
+
+/// Parses a duration: seconds, or a number with a unit.
+pub(crate) fn seconds(text: &str) -> Result<f64, Diagnostic> {
+    gridloom_platform::units::Quantity::Time.parse(text)
+}

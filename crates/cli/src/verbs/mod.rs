@@ -1,5 +1,6 @@
 //! One module for each verb.
 
+pub(crate) mod chord;
 pub(crate) mod convert;
 pub(crate) mod info;
 pub(crate) mod replay;
