@@ -1,0 +1,50 @@
+//! The project's chores.
+#![forbid(unsafe_code)]
+
+mod bench;
+mod fuzz;
+mod platforms;
+
+use std::process::{Command, ExitCode};
+
+use clap::{Parser, Subcommand};
+use xtask::{Outcome, cargo, run, simgrid};
+
+/// The project's chores
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask")]
+struct Arguments {
+    #[command(subcommand)]
+    chore: Chore,
+}
+
+#[derive(Subcommand)]
+enum Chore {
+    ValidatePlatform(platforms::Validate),
+    BuildPlatform(platforms::Build),
+    /// Run the tests that need outside programs: g++, Debian's libsimgrid-dev, and Graphviz
+    SystemTest,
+    Bench(bench::Bench),
+    Fuzz(fuzz::Fuzz),
+}
+
+fn system_test() -> Outcome {
+    simgrid::driver()?;
+    run(Command::new("dot").arg("-V"))?;
+    run(cargo().args(["test", "--workspace", "--tests", "--", "--ignored"]))
+}
+
+fn main() -> ExitCode {
+    let outcome = match Arguments::parse().chore {
+        Chore::ValidatePlatform(chore) => chore.run(),
+        Chore::BuildPlatform(chore) => chore.run(),
+        Chore::SystemTest => system_test(),
+        Chore::Bench(chore) => chore.run(),
+        Chore::Fuzz(chore) => chore.run(),
+    };
+    outcome
+        .inspect_err(|error| {
+            eprintln!("error: {}", error.to_string().trim_start_matches("error: "))
+        })
+        .map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
+}
