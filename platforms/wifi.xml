@@ -9,7 +9,7 @@
       <host id="tablet" speed="1Gf"><prop id="wifi_rate" value="1"/></host>
       <host id="far-phone" speed="1Gf"><prop id="wifi_rate" value="2"/></host>
       <router id="box"/>
-      <link id="air" bandwidth="54Mbps,36Mbps,6Mbps" sharing_policy="WIFI"/>
+      <link id="air" bandwidth="54Mbps,36Mbps,6Mbps" latency="0s" sharing_policy="WIFI"/>
     </zone>
     <zone id="provider" routing="Full">
       <host id="server" speed="4Gf"/>

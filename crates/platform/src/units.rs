@@ -70,7 +70,12 @@ impl Quantity {
         if short.len() < 24 && self.parse(&short) == Ok(amount) {
             return short;
         }
-        format!("{amount:e}{}", self.natural_unit(1.0).0)
+        let base = self.natural_unit(1.0).0;
+        if (1e-6..1e15).contains(&amount) {
+            format!("{amount}{base}")
+        } else {
+            format!("{amount:e}{base}")
+        }
     }
 
     /// Writes an amount for a reader, to six digits: `119.048 MBps`.

@@ -96,7 +96,7 @@ impl ParallelTask {
     }
 
     /// SimGrid's form: flops for each host, and a row-major matrix of bytes from each to each.
-    /// An empty list stands for zeros.
+    /// An empty list stands for zeros. As in SimGrid, a task on one host only computes.
     pub fn from_matrix(hosts: &[HostId], flops: &[f64], bytes: &[f64]) -> Result<Self, StartError> {
         let count = hosts.len();
         if ![0, count].contains(&flops.len()) || ![0, count * count].contains(&bytes.len()) {
@@ -108,7 +108,7 @@ impl ParallelTask {
             )));
         }
         let flops = flops.iter().copied().chain(std::iter::repeat(0.0));
-        let cells = bytes.iter().enumerate().filter(|(_, bytes)| **bytes != 0.0);
+        let cells = bytes.iter().enumerate().filter(|(_, bytes)| **bytes != 0.0 && count > 1);
         Ok(Self {
             computations: hosts.iter().copied().zip(flops).collect(),
             transfers: cells

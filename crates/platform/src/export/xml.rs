@@ -90,9 +90,23 @@ impl Writer<'_> {
         }
         self.out.open(Tag::new("zone").with("id", name).with("routing", zone.routing.name()));
         self.out.properties(&zone.properties);
-        // Links come first, since the routes of an inner zone may use them.
-        zone.links.iter().for_each(|&link| self.link(link));
-        for &member in &zone.members {
+        // Links come early, since inner routes may use them. But SimGrid tells a zone of zones by its
+        // first element, so there they come second, if need be after an empty zone.
+        let mut links_before = usize::from(zone.members.iter().any(is_inner));
+        if matches!(zone.members.first(), Some(&Node::Zone(first)) if self.uses_any(first, &zone.links))
+        {
+            self.out.leaf(
+                Tag::new("zone")
+                    .with("id", self.unused_name(&format!("{name}_links")))
+                    .with("routing", "None"),
+            );
+            links_before = 0;
+        }
+        for rank in 0..=zone.members.len() {
+            if rank == links_before {
+                zone.links.iter().for_each(|&link| self.link(link));
+            }
+            let Some(&member) = zone.members.get(rank) else { break };
             match member {
                 Node::Zone(inner) => match self.data.zone(inner) {
                     ZoneData { cluster: Some(cluster), .. } => self.cluster(&cluster.spec),
@@ -120,6 +134,19 @@ impl Writer<'_> {
         self.routes(zone, is_mixed);
         self.out.close();
         Ok(())
+    }
+
+    /// Whether a route of this zone, or of one inside it, uses one of `links`, which are in order.
+    fn uses_any(&self, zone: ZoneId, links: &[LinkId]) -> bool {
+        let zone = self.data.zone(zone);
+        let whole = |link: LinkId| self.data.twin(link).map_or(link, |twin| twin.min(link));
+        let mut used =
+            zone.routes.values().chain(zone.bypasses.values()).flat_map(|leg| &leg.links);
+        used.any(|&link| links.binary_search(&whole(link)).is_ok())
+            || zone
+                .members
+                .iter()
+                .any(|member| matches!(*member, Node::Zone(inner) if self.uses_any(inner, links)))
     }
 
     fn member(&mut self, member: Node) {

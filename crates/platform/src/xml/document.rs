@@ -26,9 +26,10 @@ pub(super) fn prepare(source: &Source) -> Result<Cow<'_, str>, Diagnostic> {
             }
         }
     }
-    // XML wants its declaration first; people leave blank lines above it.
+    // The declaration has served its purpose. roxmltree wants it first and followed by a space, but
+    // people leave blank lines above it and tabs in it.
     let indent = text.len() - text.trim_start().len();
-    if indent > 0 && text[indent..].starts_with("<?xml") {
+    if text[indent..].starts_with("<?xml") && !text.starts_with("<?xml ") {
         let end = text.find("?>").map_or(indent, |at| at + 2);
         let blanks = text[..end].bytes().map(|byte| if byte == b'\n' { '\n' } else { ' ' });
         text = (blanks.collect::<String>() + &text[end..]).into();
@@ -65,7 +66,7 @@ pub(super) fn parse<'a>(text: &'a str, source: &Source) -> Result<Document<'a>, 
                 .at(source.locate(offset..offset))
                 .help(help);
         }
-        if is_unfinished || offset >= end {
+        if is_unfinished || !text[offset..].contains('>') {
             let help =
                 "close every element, up to </platform>; if the file was cut short, copy it again";
             return cut_short("the file ends before its XML does", help);
