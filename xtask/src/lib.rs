@@ -32,3 +32,9 @@ pub fn run(command: &mut Command) -> Outcome {
     let status = command.status().map_err(|error| format!("cannot run `{name}`: {error}"))?;
     if status.success() { Ok(()) } else { Err(format!("`{name}` failed with {status}").into()) }
 }
+
+/// Compiles and runs the Rust code of the manual.
+#[cfg(doctest)]
+#[doc = include_str!("../../README.md")]
+#[doc = include_str!("../../docs/tutorial.md")]
+struct Manual;

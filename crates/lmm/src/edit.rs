@@ -84,11 +84,17 @@ impl System {
     ) -> VariableId {
         check("penalty", penalty);
         let bound = checked_bound(bound);
-        let is_plain = |(at, (constraint, weight)): (usize, &(ConstraintId, f64))| {
-            *weight > 0.0 && uses[..at].iter().all(|(earlier, _)| earlier != constraint)
-        };
-        uses.iter().for_each(|&(_, weight)| check("weight", weight));
-        if uses.len() <= SHORT_ROUTE && uses.iter().enumerate().all(is_plain) {
+        // Constraints that differ in their low bits cannot be repeats, which settles most routes.
+        let (mut seen, mut is_plain) = (0u64, true);
+        for (at, &(constraint, weight)) in uses.iter().enumerate() {
+            check("weight", weight);
+            let bit = 1 << (constraint.0 % u64::BITS);
+            let is_repeat =
+                || at > SHORT_ROUTE || uses[..at].iter().any(|earlier| earlier.0 == constraint);
+            is_plain &= weight > 0.0 && !(seen & bit != 0 && is_repeat());
+            seen |= bit;
+        }
+        if is_plain {
             return self.insert_variable(penalty, bound, uses);
         }
         let mut merged = std::mem::take(&mut self.merged_uses);

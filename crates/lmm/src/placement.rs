@@ -221,7 +221,7 @@ impl System {
 
     /// Queues a constraint for refilling if it is a bottleneck or over capacity.
     /// One with slack stops the ripple.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn touch(&mut self, id: u32) {
         let constraint = &mut self.constraints[id];
         if constraint.is_dirty {
@@ -236,6 +236,11 @@ impl System {
             group => self.groups[group].level,
         };
         constraint.is_dirty = true;
+        self.queue_refill(level, id);
+    }
+
+    #[inline(never)]
+    fn queue_refill(&mut self, level: f64, id: u32) {
         self.dirty.push(Reverse((level.to_bits(), id)));
     }
 

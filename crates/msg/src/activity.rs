@@ -40,6 +40,7 @@ impl<T: Send + 'static> Activity<T> {
     }
 }
 
+#[inline]
 pub(crate) fn unwrap<T: 'static>(payload: Option<Payload>) -> T {
     payload.and_then(Payload::take).expect("a mailbox is used only in the simulation that made it")
 }

@@ -75,7 +75,7 @@ impl Platform {
     }
 
     /// A link.
-    #[inline]
+    #[inline(always)]
     pub fn link(&self, id: LinkId) -> Link<'_> {
         Link { platform: self.data(), id, data: self.0.links.get(id.0) }
     }

@@ -40,20 +40,25 @@ impl<T> Table<T> {
         first_id
     }
 
-    #[inline]
+    #[inline(always)]
     fn entry_of(&self, id: u32) -> usize {
         assert!(id < self.len, "id {id} belongs to another platform");
         // Most platforms are one cluster, or all declared one by one: their ids are in the last run.
         let run = match self.runs.last() {
             Some(&last) if last.first_id <= id => last,
-            _ => self.runs[self.runs.partition_point(|run| run.first_id <= id) - 1],
+            _ => self.run_of(id),
         };
         (run.first_entry + (id - run.first_id) * run.stride) as usize
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn get(&self, id: u32) -> &T {
         &self.entries[self.entry_of(id)]
+    }
+
+    #[inline(never)]
+    fn run_of(&self, id: u32) -> Run {
+        self.runs[self.runs.partition_point(|run| run.first_id <= id) - 1]
     }
 
     pub(crate) fn get_mut(&mut self, id: u32) -> &mut T {

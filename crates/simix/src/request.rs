@@ -11,20 +11,22 @@ use crate::{
     BarrierId, CondvarId, Error, Fault, Kernel, MailboxId, MutexId, ProcessId, SemaphoreId,
 };
 
-/// A value of any type, moved and never copied. Up to 16 bytes need no allocation.
+/// A value of any type, moved and never cloned. It needs no allocation if an `Option` of it fits in
+/// 16 bytes.
 pub struct Payload(SmallBox<dyn Any + Send, S2>);
 
 impl Payload {
     /// Wraps a value.
     #[inline]
     pub fn new<T: Send + 'static>(value: T) -> Self {
-        Self(smallbox!(value))
+        // The `Option` lets `take` move it out with a copy of known size.
+        Self(smallbox!(Some(value)))
     }
 
     /// The value, if it has this type.
     #[inline]
-    pub fn take<T: 'static>(self) -> Option<T> {
-        self.0.downcast().ok().map(SmallBox::into_inner)
+    pub fn take<T: 'static>(mut self) -> Option<T> {
+        self.0.downcast_mut().and_then(Option::take)
     }
 }
 

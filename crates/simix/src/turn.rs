@@ -61,7 +61,7 @@ pub(crate) fn enter<R>(turn: &mut Turn<'_>, code: impl FnOnce() -> R) -> R {
 }
 
 /// Lends the current turn to `borrower`, which must not switch stacks. `None` outside a turn.
-#[inline]
+#[inline(always)]
 pub(crate) fn try_with<R>(borrower: impl FnOnce(&mut Turn<'_>) -> R) -> Option<R> {
     let lent = Restore(CURRENT.replace(ptr::null_mut()));
     // SAFETY: a non-null pointer comes from `enter`, which is still running further up this thread
@@ -72,7 +72,7 @@ pub(crate) fn try_with<R>(borrower: impl FnOnce(&mut Turn<'_>) -> R) -> Option<R
     turn.map(borrower)
 }
 
-#[inline]
+#[inline(always)]
 #[track_caller]
 pub(crate) fn with<R>(borrower: impl FnOnce(&mut Turn<'_>) -> R) -> R {
     try_with(borrower).expect("this can only be called by a simulated process, on its own thread")

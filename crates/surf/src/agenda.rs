@@ -165,12 +165,14 @@ impl Agenda {
             let first = ARITY * at + 1;
             let (child, least) = match self.heap.get(first..).unwrap_or_default() {
                 [] => break,
-                &[a, b, c, d, ..] => {
-                    // Which child is least cannot be predicted, so it is chosen without branches.
-                    let pick = |x: (usize, u128), y: (usize, u128)| {
-                        std::hint::select_unpredictable(y.1 < x.1, y, x)
-                    };
-                    pick(pick((first, a), (first + 1, b)), pick((first + 2, c), (first + 3, d)))
+                [_, _, _, _, ..] => {
+                    // Which child is least cannot be predicted, so it is computed without branches.
+                    let four = &self.heap[first..first + ARITY];
+                    let (left, right) =
+                        (usize::from(four[1] < four[0]), 2 + usize::from(four[3] < four[2]));
+                    let least =
+                        std::hint::select_unpredictable(four[right] < four[left], right, left);
+                    (first + least, four[least])
                 }
                 few => (first..)
                     .zip(few.iter().copied())

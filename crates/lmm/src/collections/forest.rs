@@ -44,8 +44,17 @@ pub trait Forest {
     }
 
     /// Takes `item` out of the heap at `root`.
-    #[inline]
+    #[inline(always)]
     fn remove(&mut self, root: &mut u32, item: u32) {
+        if *root == item && self.node(item).is_alone() {
+            *root = NIL;
+        } else {
+            self.remove_among_others(root, item);
+        }
+    }
+
+    /// The general case of `remove`.
+    fn remove_among_others(&mut self, root: &mut u32, item: u32) {
         let Node { child, next, previous, .. } = *self.node(item);
         // The children's keys are no smaller than the item's, so their heap can take its place.
         let mut heir = next;

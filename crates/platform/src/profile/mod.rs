@@ -10,7 +10,7 @@ use std::sync::Arc;
 use gridloom_text::{Diagnostic, read_to_string};
 
 pub(crate) use self::parse::Dialect;
-pub use self::steps::Steps;
+pub use self::steps::{Reading, Steps};
 use crate::{HostId, LinkId};
 
 /// What a [`Profile`] drives. One on a half of a split-duplex link drives both halves.

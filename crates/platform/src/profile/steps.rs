@@ -20,6 +20,29 @@ pub struct Steps {
     integral_of_a_period: f64,
 }
 
+/// [`Steps`] at one date.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Reading {
+    /// The value in force.
+    pub ratio: f64,
+    /// The date of the next point, which may be infinite.
+    pub until: f64,
+    /// The integral of the ratio from date 0.
+    pub integral: f64,
+}
+
+/// How many of some sorted items pass a test. Counting a few reads them all at once, where a
+/// binary search would wait for memory at each step.
+#[inline]
+fn count_passing(items: &[(f64, f64)], passes: impl Fn(&(f64, f64)) -> bool) -> usize {
+    if items.len() <= 64 {
+        items.iter().filter(|item| passes(item)).count()
+    } else {
+        items.partition_point(passes)
+    }
+}
+
 impl Steps {
     pub(super) fn new(points: Vec<(f64, f64)>, period: Option<f64>) -> Result<Self, Diagnostic> {
         let mut marks = Vec::with_capacity(points.len().div_ceil(BLOCK));
@@ -74,29 +97,25 @@ impl Steps {
         self.period
     }
 
-    /// The ratio in force at `date`, and the date of the next point, which may be infinite.
-    pub fn ratio_at(&self, date: f64) -> (f64, f64) {
-        match self.locate(date) {
-            Some((cycle, index)) => (self.points[index].1, self.offset(cycle) + self.end_of(index)),
-            None => (1.0, self.points.first().map_or(f64::INFINITY, |first| first.0)),
-        }
-    }
-
-    /// The integral of the ratio from 0 to `date`.
-    pub fn integral(&self, date: f64) -> f64 {
-        let Some((cycle, index)) = self.locate(date) else { return date };
+    /// The function at `date`.
+    pub fn at(&self, date: f64) -> Reading {
+        let Some((cycle, index)) = self.locate(date) else {
+            let until = self.points.first().map_or(f64::INFINITY, |first| first.0);
+            return Reading { ratio: 1.0, until, integral: date };
+        };
         let mut integral = self.marks[index / BLOCK].1;
         for pair in self.points[index - index % BLOCK..=index].windows(2) {
             integral += (pair[1].0 - pair[0].0) * pair[0].1;
         }
-        let (start, ratio) = self.points[index];
-        let within = (date - self.offset(cycle) - start) * ratio;
-        self.points[0].0 + cycle * self.integral_of_a_period + integral + within
+        let ((start, ratio), offset) = (self.points[index], self.offset(cycle));
+        integral +=
+            self.marks[0].0 + cycle * self.integral_of_a_period + (date - offset - start) * ratio;
+        Reading { ratio, until: offset + self.end_of(index), integral }
     }
 
     /// The earliest date at which the integral reaches `target`; infinite if it never does.
     pub fn date_of_integral(&self, target: f64) -> f64 {
-        let first_date = self.points.first().map_or(f64::INFINITY, |first| first.0);
+        let first_date = self.marks.first().map_or(f64::INFINITY, |first| first.0);
         // Work that ends, but for rounding, as the ratio falls to 0 must not wait for its return.
         let slop = 8.0 * f64::EPSILON * target;
         let mut wanted = target - first_date;
@@ -111,7 +130,7 @@ impl Steps {
             }
             wanted -= cycle * self.integral_of_a_period;
         }
-        let block = self.marks.partition_point(|mark| mark.1 < wanted - slop).saturating_sub(1);
+        let block = count_passing(&self.marks, |mark| mark.1 < wanted - slop).saturating_sub(1);
         let (mut integral, mut last_progress) = (self.marks[block].1, f64::INFINITY);
         for (index, &(start, ratio)) in self.points.iter().enumerate().skip(block * BLOCK) {
             if ratio > 0.0 {
@@ -130,7 +149,7 @@ impl Steps {
 
     /// The pass and the point in force at `date`, or `None` before the first point.
     fn locate(&self, date: f64) -> Option<(f64, usize)> {
-        let first_date = self.points.first().filter(|first| first.0 <= date)?.0;
+        let first_date = self.marks.first().filter(|first| first.0 <= date)?.0;
         let mut cycle = self.period.map_or(0.0, |period| ((date - first_date) / period).floor());
         // Dates are compared as `offset + date`, the way they are reported, whatever the rounding.
         if self.offset(cycle) + first_date > date {
@@ -138,11 +157,11 @@ impl Steps {
         } else if self.period.is_some() && self.offset(cycle + 1.0) + first_date <= date {
             cycle += 1.0;
         }
-        let has_begun = |point: &(f64, f64)| self.offset(cycle) + point.0 <= date;
-        let start = self.marks.partition_point(has_begun).saturating_sub(1) * BLOCK;
-        let later =
-            self.points[start + 1..].iter().take(BLOCK).take_while(|point| has_begun(point));
-        Some((cycle, start + later.count()))
+        let offset = self.offset(cycle);
+        let has_begun = |point: &(f64, f64)| offset + point.0 <= date;
+        let start = count_passing(&self.marks, has_begun).saturating_sub(1) * BLOCK;
+        let block = &self.points[start + 1..self.points.len().min(start + BLOCK)];
+        Some((cycle, start + count_passing(block, has_begun)))
     }
 
     fn offset(&self, cycle: f64) -> f64 {

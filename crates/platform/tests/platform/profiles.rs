@@ -40,9 +40,9 @@ fn the_integral_and_its_inverse_follow_the_steps() {
     let profile = Profile::new([(2.0, 0.5), (6.0, 0.0)], Some(10.0)).unwrap();
     let steps = profile.steps().unwrap();
     for (date, integral) in [(1.0, 1.0), (4.0, 3.0), (6.0, 4.0), (14.0, 5.0), (1006.0, 204.0)] {
-        assert_eq!((steps.integral(date), steps.date_of_integral(integral)), (integral, date));
+        assert_eq!((steps.at(date).integral, steps.date_of_integral(integral)), (integral, date));
     }
-    assert_eq!(steps.ratio_at(11.0), (0.0, 12.0));
+    assert_eq!((steps.at(11.0).ratio, steps.at(11.0).until), (0.0, 12.0));
     let stops = Profile::new([(3.0, 0.0)], None).unwrap();
     assert_eq!(stops.steps().unwrap().date_of_integral(3.5), f64::INFINITY);
 }

@@ -106,6 +106,7 @@ impl Table {
     }
 
     /// Runs a process's destructors and exit hooks, which may still make requests.
+    #[inline(never)]
     fn wind_up(&mut self, turn: &mut Turn<'_>, code: Code, mut fault: Option<Fault>) {
         (turn.record.stage, turn.is_green) = (Stage::Ended, false);
         let mut run = |turn: &mut Turn<'_>, step: &mut dyn FnMut(Exit)| {

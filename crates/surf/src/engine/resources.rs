@@ -45,7 +45,7 @@ impl Engine {
             self.platform.host(host).speed_profile().filter(|_| self.cpus.is_integrated(host));
         let ratio = integrated
             .and_then(|profile| profile.steps())
-            .map_or(1.0, |steps| steps.ratio_at(self.now.seconds()).0);
+            .map_or(1.0, |steps| steps.at(self.now.seconds()).ratio);
         self.cpus.get(host).speed() * ratio
     }
 

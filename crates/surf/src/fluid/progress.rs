@@ -2,7 +2,7 @@
 
 use gridloom_lmm::collections::{Forest, NIL, Node, Slab};
 use gridloom_platform::Profile;
-use gridloom_platform::profile::Steps;
+use gridloom_platform::profile::{Reading, Steps};
 
 use super::{Fluid, Job};
 use crate::Date;
@@ -59,9 +59,9 @@ impl Bends {
     #[inline]
     fn elapsed(&self, bend: u32, from: Date, to: Date) -> f64 {
         let Some(steps) = self.steps(bend).filter(|_| from != to) else { return to.since(from) };
-        match steps.ratio_at(from.seconds()) {
-            (ratio, change) if to.seconds() <= change => ratio * to.since(from),
-            _ => steps.integral(to.seconds()) - steps.integral(from.seconds()),
+        match steps.at(from.seconds()) {
+            start if to.seconds() <= start.until => start.ratio * to.since(from),
+            start => steps.at(to.seconds()).integral - start.integral,
         }
     }
 
@@ -72,13 +72,18 @@ impl Bends {
             return from;
         }
         let span = amount / rate.abs();
-        let Some(steps) = self.steps(bend) else { return from.after(span) };
+        self.steps(bend)
+            .map_or_else(|| from.after(span), |steps| Self::bent_date(steps, from, span))
+    }
+
+    #[inline(never)]
+    fn bent_date(steps: &Steps, from: Date, span: f64) -> Date {
         // Within one step the date keeps its full precision, which an integral from 0 would not.
-        let (ratio, change) = steps.ratio_at(from.seconds());
+        let Reading { ratio, until: change, integral, .. } = steps.at(from.seconds());
         if ratio > 0.0 && from.seconds() + span / ratio < change {
             return from.after(span / ratio);
         }
-        let date = steps.date_of_integral(steps.integral(from.seconds()) + span);
+        let date = steps.date_of_integral(integral + span);
         Date::from_seconds(date.max(change)).max(from)
     }
 }

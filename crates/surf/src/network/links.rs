@@ -47,11 +47,12 @@ impl Links {
             _ if self.changed.is_empty() => None,
             _ => self.changed.get(&id),
         };
-        changed.copied().unwrap_or_else(|| {
-            let link = self.platform.link(id);
-            let (bandwidth, latency, sharing) = (link.bandwidth(), link.latency(), link.sharing());
-            LinkState { bandwidth, usual_bandwidth: bandwidth, latency, sharing, is_on: true }
-        })
+        if let Some(&state) = changed {
+            return state;
+        }
+        let link = self.platform.link(id);
+        let (bandwidth, latency, sharing) = (link.bandwidth(), link.latency(), link.sharing());
+        LinkState { bandwidth, usual_bandwidth: bandwidth, latency, sharing, is_on: true }
     }
 
     /// Returns the earlier state.

@@ -10,9 +10,9 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
             assert_eq!(Profile::parse(&profile.to_string()).as_ref(), Ok(&profile));
             for date in [0.0, 1.0, 12.5, 1e9, 1e300] {
                 let found = profile.steps().map(|steps| {
-                    (steps.ratio_at(date), steps.date_of_integral(steps.integral(date)))
+                    (steps.at(date).ratio, steps.date_of_integral(steps.at(date).integral))
                 });
-                assert!(found.is_none_or(|((ratio, _), date)| ratio >= 0.0 && !date.is_nan()));
+                assert!(found.is_none_or(|(ratio, date)| ratio >= 0.0 && !date.is_nan()));
             }
         }
     }
