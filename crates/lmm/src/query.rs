@@ -32,6 +32,13 @@ impl System {
         self.constraints[constraint.0].capacity
     }
 
+    /// Whether any variable uses a constraint, active or not.
+    #[inline]
+    pub fn has_users(&self, constraint: ConstraintId) -> bool {
+        let constraint = &self.constraints[constraint.0];
+        [constraint.loose, constraint.bundles, constraint.group] != [NIL; 3]
+    }
+
     /// The variables that use a constraint, active or not.
     pub fn users(&self, constraint: ConstraintId) -> impl Iterator<Item = VariableId> {
         let constraint = &self.constraints[constraint.0];

@@ -30,6 +30,20 @@ pub(crate) struct Stretch {
     pub(crate) line: usize,
 }
 
+/// The names of the last few lines, which the next one most often repeats.
+#[derive(Default)]
+struct Recent<'a> {
+    process: Option<(&'a str, u32)>,
+    /// The last sender to that process and its last receiver, with their pairs.
+    peers: [Option<(&'a str, usize)>; 2],
+}
+
+/// Names are a few bytes long, so a loop beats a call to `memcmp`.
+#[inline]
+fn is_same(a: &str, b: &str) -> bool {
+    a.len() == b.len() && a.bytes().rev().zip(b.bytes().rev()).all(|(a, b)| a == b)
+}
+
 /// Which word of a line a problem is about.
 #[derive(Clone, Copy)]
 pub(crate) enum Culprit<'a> {
@@ -55,10 +69,10 @@ impl ActionFile {
     fn read_lines(&mut self, problems: &mut Diagnostics) -> Result<(), Diagnostic> {
         let mut reader = TextReader::open(&self.path)?;
         while let Some(lines) = reader.next_block()? {
-            let mut current = None;
+            let mut recent = Recent::default();
             for mut line in lines {
                 match Statement::parse(&mut line) {
-                    Ok(Some(statement)) => self.add(&line, statement, &mut current)?,
+                    Ok(Some(statement)) => self.add(&line, statement, &mut recent)?,
                     Ok(None) => {}
                     Err(problem) => problems.push(problem),
                 }
@@ -70,20 +84,33 @@ impl ActionFile {
         Ok(())
     }
 
-    /// `current` is the process of the previous line, which is nearly always that of this one.
     #[inline]
     fn add<'a>(
         &mut self,
         line: &Line<'_>,
         statement: Statement<'a>,
-        current: &mut Option<(&'a str, u32)>,
+        recent: &mut Recent<'a>,
     ) -> Result<(), Diagnostic> {
         let Statement { process, verb, object, amount } = statement;
-        let me = match *current {
-            Some((name, me)) if name == process.text => me,
-            _ => current.insert((process.text, self.begin_stretch(process, line.number()))).1,
+        let me = match recent.process {
+            Some((name, me)) if is_same(name, process.text) => me,
+            _ => {
+                let me = self.begin_stretch(process, line.number());
+                *recent = Recent { process: Some((process.text, me)), ..Recent::default() };
+                me
+            }
         };
-        let target = object.map_or(0, |object| self.target(me, verb, object, line.number()));
+        let side = usize::from(matches!(verb, Verb::Send | Verb::Isend));
+        let target = match (object, recent.peers[side]) {
+            (None, _) => 0,
+            (Some(disk), _) if verb.uses_a_disk() => self.disk(me, disk, line.number()),
+            (Some(peer), Some((name, pair))) if is_same(name, peer.text) => pair,
+            (Some(peer), _) => {
+                recent.peers[side]
+                    .insert((peer.text, self.pair(me, peer, side == 1, line.number())))
+                    .1
+            }
+        };
         if target >= Action::MOST_TARGETS || self.actions.len() >= Action::MOST {
             return Err(line.locate(process, Action::too_many()));
         }
@@ -106,15 +133,14 @@ impl ActionFile {
             .unwrap_or_else(|| self.names.insert_full(name.text.into(), line).0) as u32
     }
 
-    #[inline]
-    fn target(&mut self, me: u32, verb: Verb, object: Word<'_>, line: usize) -> usize {
-        let sends = matches!(verb, Verb::Send | Verb::Isend);
-        if verb.uses_a_disk() {
-            let entry = self.disks.entry((me, object.text.into()));
-            let index = entry.index();
-            entry.or_insert(line);
-            return index;
-        }
+    fn disk(&mut self, me: u32, name: Word<'_>, line: usize) -> usize {
+        let entry = self.disks.entry((me, name.text.into()));
+        let index = entry.index();
+        entry.or_insert(line);
+        index
+    }
+
+    fn pair(&mut self, me: u32, object: Word<'_>, sends: bool, line: usize) -> usize {
         let other = self.number(object, line);
         let entry = self.pairs.entry(if sends { (me, other) } else { (other, me) });
         let (index, first_send) = (entry.index(), entry.or_insert(0));

@@ -178,7 +178,7 @@ impl Cpus {
     }
 
     pub(crate) fn cancel(&mut self, now: Date, job: u32) -> ActionId {
-        let (action, task) = self.fluid.remove(now, job);
+        let Job { action, details: task, .. } = *self.fluid.remove(now, job);
         self.forget(task);
         action
     }
@@ -191,7 +191,9 @@ impl Cpus {
 
     #[inline]
     pub(crate) fn collect(&mut self, now: Date, horizon: Date, endings: &mut Endings) {
-        while let Some((action, task)) = self.fluid.pop_finished(now, horizon) {
+        while let Some(&mut Job { action, details: task, .. }) =
+            self.fluid.pop_finished(now, horizon)
+        {
             self.forget(task);
             endings.push((action, Outcome::Finished));
         }

@@ -42,15 +42,15 @@ impl Disks {
 
     #[inline]
     pub(crate) fn collect(&mut self, now: Date, horizon: Date, endings: &mut Endings) {
-        while let Some((action, ())) = self.fluid.pop_finished(now, horizon) {
-            endings.push((action, Outcome::Finished));
+        while let Some(ended) = self.fluid.pop_finished(now, horizon) {
+            endings.push((ended.action, Outcome::Finished));
         }
     }
 
     pub(crate) fn fail_all(&mut self, now: Date, disk: Disk<'_>, endings: &mut Endings) {
         let Some(&[total, ..]) = self.constraints.get(disk.id().index()) else { return };
         for job in self.fluid.users(total).collect::<Vec<_>>() {
-            endings.push((self.fluid.remove(now, job).0, Outcome::HostFailed));
+            endings.push((self.fluid.remove(now, job).action, Outcome::HostFailed));
         }
     }
 }

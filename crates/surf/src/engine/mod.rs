@@ -19,7 +19,7 @@ use crate::agenda::Agenda;
 use crate::config::{NetworkChoice, Parameters};
 use crate::cpu::Cpus;
 use crate::disk::Disks;
-use crate::network::{ConstantModel, FlowModel, Links, NetworkModel, Planner};
+use crate::network::{ConstantModel, Context, FlowModel, Links, NetworkModel, Planner};
 use crate::observe::Observers;
 use crate::parallel::Parallel;
 use crate::player::Player;
@@ -138,6 +138,13 @@ impl Engine {
             return Err(StartError::Unsupported(reason.into()));
         }
         self.network = Box::new(model);
+        if self.observers.want_loads {
+            self.network.watch_loads(&mut Context {
+                now: self.now,
+                links: &self.links,
+                endings: &mut self.endings,
+            });
+        }
         Ok(())
     }
 
@@ -171,6 +178,11 @@ impl Engine {
         }
         if observer.wants_loads() && !std::mem::replace(&mut self.observers.want_loads, true) {
             self.cpus.touched = Some(Vec::new());
+            self.network.watch_loads(&mut Context {
+                now: self.now,
+                links: &self.links,
+                endings: &mut self.endings,
+            });
             self.parallel.iter_mut().for_each(|parallel| parallel.loads = Some(Vec::new()));
             for (varying, _) in platform.profiles() {
                 if let Varying::Speed(host) = varying {

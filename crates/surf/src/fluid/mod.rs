@@ -85,6 +85,11 @@ impl<T: Copy> Fluid<T> {
         &self.jobs[job].details
     }
 
+    /// Those of removed jobs too.
+    pub(crate) fn job_ids(&self) -> std::ops::Range<u32> {
+        self.jobs.indices()
+    }
+
     pub(crate) fn add_bend(&mut self, profile: &Profile) -> u32 {
         self.bends.add(profile)
     }
@@ -117,11 +122,11 @@ impl<T: Copy> Fluid<T> {
         })
     }
 
-    /// Starts a job outside the solver, at a fixed rate.
+    /// Starts a job outside the solver, at a fixed rate from a date that may be ahead.
     #[inline]
-    pub(crate) fn start_solo(&mut self, now: Date, new: NewJob<T>, bend: u32, rate: f64) -> u32 {
-        let job = self.insert(now, new, bend);
-        self.run_alone(now, job, rate);
+    pub(crate) fn start_solo(&mut self, start: Date, new: NewJob<T>, bend: u32, rate: f64) -> u32 {
+        let job = self.insert(start, new, bend);
+        self.run_alone(start, job, rate);
         job
     }
 
@@ -153,6 +158,11 @@ impl<T: Copy> Fluid<T> {
         bound: Option<f64>,
         uses: &[(ConstraintId, f64)],
     ) {
+        let Job { since, .. } = self.jobs[job];
+        if since > now {
+            (self.jobs[job].is_delayed, self.jobs[job].rate) = (true, 0.0);
+            self.agenda.set(2 * job, since);
+        }
         let variable = self.system.add_variable(0.0, bound, uses);
         if self.job_of_variable.len() <= variable.index() {
             self.job_of_variable.resize(variable.index() + 1, NIL);
@@ -233,9 +243,9 @@ impl<T: Copy> Fluid<T> {
         }
     }
 
-    /// Takes a job out, finished or not.
+    /// Takes a job out, finished or not. Its record lasts until the next start.
     #[inline]
-    pub(crate) fn remove(&mut self, now: Date, job: u32) -> (ActionId, T) {
+    pub(crate) fn remove(&mut self, now: Date, job: u32) -> &mut Job<T> {
         self.unschedule(job);
         if let Some(variable) = self.jobs[job].variable {
             self.give_way(now, job, variable);
@@ -246,7 +256,7 @@ impl<T: Copy> Fluid<T> {
             self.is_settled = false;
         }
         self.jobs.release(job);
-        (self.jobs[job].action, self.jobs[job].details)
+        &mut self.jobs[job]
     }
 
     /// The jobs with dates of their own that are about to come up, with their records on the way.
@@ -267,7 +277,7 @@ impl<T: Copy> Fluid<T> {
 
     /// Takes out a job that finishes by `horizon`, and ends the delays that come before it.
     #[inline]
-    pub(crate) fn pop_finished(&mut self, now: Date, horizon: Date) -> Option<(ActionId, T)> {
+    pub(crate) fn pop_finished(&mut self, now: Date, horizon: Date) -> Option<&mut Job<T>> {
         loop {
             let id = self.agenda.due(horizon)?;
             let index = id / 2;

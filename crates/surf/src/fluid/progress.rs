@@ -93,7 +93,7 @@ impl<T: Copy> Fluid<T> {
         let job = &self.jobs[job];
         let remaining = match self.clocks.get(job.clock as usize) {
             Some(clock) => (job.node.key() - self.reading(clock, now)) / job.penalty,
-            None if job.rate == 0.0 || job.since == now => job.remaining,
+            None if job.rate == 0.0 || job.since >= now => job.remaining,
             None => job.remaining - job.rate * self.bends.elapsed(job.bend, job.since, now),
         };
         remaining.max(0.0)

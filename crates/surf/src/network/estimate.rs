@@ -61,20 +61,22 @@ impl Planner {
             weights.entry(link).or_default()[usize::from(position >= self.route.links().len())] +=
                 weight;
         }
-        let limits = weights.into_iter().map(|(link, [data, acknowledgements])| {
-            let state = links.get(link);
-            let radio_acknowledgements =
-                if self.parameters.cross_traffic { super::plan::CROSS_TRAFFIC } else { 0.0 };
-            let (bandwidth, crossings, cross_traffic) = match state.sharing {
-                Sharing::Wifi => {
-                    ((1.0 + radio_acknowledgements) / data, 1.0, radio_acknowledgements)
-                }
-                Sharing::Fatpipe if data > 0.0 => (state.bandwidth, 1.0, 0.0),
-                Sharing::Fatpipe => (state.bandwidth, 0.0, super::plan::CROSS_TRAFFIC),
-                _ => (state.bandwidth, data, acknowledgements),
-            };
-            Limit { link, bandwidth, crossings, cross_traffic }
-        });
+        let limits = weights.into_iter().filter(|(_, weights)| *weights != [0.0; 2]).map(
+            |(link, [data, acknowledgements])| {
+                let state = links.get(link);
+                let radio_acknowledgements =
+                    if self.parameters.cross_traffic { super::plan::CROSS_TRAFFIC } else { 0.0 };
+                let (bandwidth, crossings, cross_traffic) = match state.sharing {
+                    Sharing::Wifi => {
+                        ((1.0 + radio_acknowledgements) / data, 1.0, radio_acknowledgements)
+                    }
+                    Sharing::Fatpipe if data > 0.0 => (state.bandwidth, 1.0, 0.0),
+                    Sharing::Fatpipe => (state.bandwidth, 0.0, super::plan::CROSS_TRAFFIC),
+                    _ => (state.bandwidth, data, acknowledgements),
+                };
+                Limit { link, bandwidth, crossings, cross_traffic }
+            },
+        );
         let bottleneck = limits
             .min_by(|a, b| a.rate().total_cmp(&b.rate()))
             .filter(|_| !self.route.links().is_empty());

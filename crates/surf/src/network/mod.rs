@@ -43,6 +43,7 @@ mod estimate;
 mod flow;
 mod links;
 mod plan;
+mod solo;
 
 use gridloom_platform::{HostId, LinkId};
 
@@ -95,8 +96,11 @@ pub trait NetworkModel {
     /// of them into the cache. It changes nothing but speed.
     fn upcoming(&self, _note: &mut dyn FnMut(ActionId)) {}
 
+    /// Says that an observer wants loads, so that `report_loads` will be called from now on.
+    fn watch_loads(&mut self, _net: &mut Context<'_>) {}
+
     /// Reports, in bytes a second, the load of each link that changed since the last call.
-    /// It is called after `next_date`, and only if an observer wants loads.
+    /// It is called after `next_date`.
     fn report_loads(&mut self, _report: &mut dyn FnMut(LinkId, f64)) {}
 }
 

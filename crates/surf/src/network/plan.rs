@@ -95,7 +95,8 @@ impl Planner {
             for &id in self.way_back.links() {
                 match links.get(id) {
                     link if !link.is_on => return Err(StartError::LinkOff),
-                    link if link.sharing == Sharing::Wifi => {}
+                    // Its 5% is already in the weight of the way there.
+                    link if link.sharing == Sharing::Wifi => self.weights.push((id, 0.0)),
                     _ => self.weights.push((id, CROSS_TRAFFIC)),
                 }
             }
@@ -112,6 +113,23 @@ impl Planner {
             fixed_bound: narrowest.min(user_bound),
             bandwidth_factor,
         })
+    }
+
+    /// The weights that `plan` gave a transfer with no Wi-Fi link, whatever its links' states are now.
+    pub(super) fn wired_weights(
+        &mut self,
+        (from, to): (HostId, HostId),
+        weights: &mut Vec<(LinkId, f64)>,
+    ) {
+        weights.clear();
+        let ways = [(from, to, 1.0), (to, from, CROSS_TRAFFIC)];
+        for (from, to, weight) in
+            ways.into_iter().take(1 + usize::from(self.parameters.cross_traffic))
+        {
+            if self.router.find(from, to, &mut self.route).is_ok() {
+                weights.extend(self.route.links().iter().map(|&link| (link, weight)));
+            }
+        }
     }
 
     /// The seconds of air time that each byte takes on the Wi-Fi link at `position` of the route.
