@@ -1,6 +1,7 @@
 //! The `gridloom` command: it parses arguments, calls a library and prints.
-#![forbid(unsafe_code)]
 
+#[cfg(target_os = "linux")]
+mod allocator;
 mod failure;
 mod options;
 mod output;

@@ -59,7 +59,7 @@ impl Names {
             let (digits, suffix) = rest.split_at_checked(rest.len().checked_sub(suffix_length)?)?;
             let number = parse_canonical(digits)?;
             let (first, &(last, host)) =
-                by_prefix.get(prefix)?.get(suffix)?.range(..=number).next_back()?;
+                with_affix(with_affix(by_prefix, prefix)?, suffix)?.range(..=number).next_back()?;
             (number <= last).then(|| HostId(host.0 + (number - first) as u32))
         })
     }
@@ -68,6 +68,11 @@ impl Names {
     pub(crate) fn has_several_cuts(&self) -> bool {
         self.families.len() > 1
     }
+}
+
+/// All the keys are as long as `affix`. Comparing empty strings is a slow path of `memcmp`.
+fn with_affix<'a, T>(by_affix: &'a BTreeMap<String, T>, affix: &str) -> Option<&'a T> {
+    if affix.is_empty() { by_affix.values().next() } else { by_affix.get(affix) }
 }
 
 impl Data {

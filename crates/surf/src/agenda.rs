@@ -50,10 +50,10 @@ impl Agenda {
         (*first <= horizon.key() | u128::from(u32::MAX)).then_some(*first as u32)
     }
 
-    /// The top four levels of an agenda too large for the cache: a fair guess at what comes next.
+    /// The top levels of the heap: a fair guess at what comes next.
     pub(crate) fn soonest(&self) -> impl Iterator<Item = u32> + Clone {
         let count =
-            if self.backlog.is_empty() { 0 } else { 1 + ARITY + ARITY.pow(2) + ARITY.pow(3) };
+            1 + ARITY + ARITY.pow(2) + if self.backlog.is_empty() { 0 } else { ARITY.pow(3) };
         self.heap.iter().take(count).map(|&entry| entry as u32)
     }
 

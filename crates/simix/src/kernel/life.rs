@@ -209,7 +209,9 @@ impl Kernel {
             extras.joiners.into_iter().for_each(|joiner| self.finish(joiner, State::Done, None));
         }
         self.tell(process, |id, record| ProcessNews::Exited(id, record.exit));
-        self.records[process] = Record::vacant();
+        // The name's count lies elsewhere in memory, and can wait until this place is reused.
+        self.records[process] =
+            Record { name: self.records[process].name.take(), ..Record::vacant() };
         self.records.release(process);
     }
 

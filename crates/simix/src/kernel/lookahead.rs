@@ -1,6 +1,6 @@
 //! Bringing the processes that are about to wake into the cache, a link of the chain at a time.
 
-use gridloom_lmm::collections::prefetch;
+use gridloom_lmm::collections::{NIL, prefetch};
 
 use super::{Kernel, Tag};
 use crate::body::Code;
@@ -15,19 +15,21 @@ impl Kernel {
 
     fn warm_upcoming(&self) {
         let tags = || self.upcoming.iter().map(|&tag| Tag::decode(tag));
-        let process = |tag| match tag {
-            Tag::Activity(ticket) | Tag::Deadline(ticket) => self.records.get(ticket.process),
-            Tag::Exchange(exchange) => self.records.get(self.exchanges[exchange].receiver.process),
-            _ => None,
-        };
         for tag in tags() {
-            match tag {
-                Tag::Exchange(exchange) => prefetch(&self.exchanges[exchange]),
-                _ => process(tag).into_iter().for_each(prefetch),
+            if let Tag::Exchange(exchange) = tag {
+                prefetch(&self.exchanges[exchange]);
             }
         }
-        tags().filter(|tag| matches!(tag, Tag::Exchange(_))).filter_map(process).for_each(prefetch);
-        for record in tags().filter_map(process) {
+        let processes = tags().flat_map(|tag| match tag {
+            Tag::Activity(ticket) | Tag::Deadline(ticket) => [ticket.process, NIL],
+            Tag::Exchange(index) => {
+                [self.exchanges[index].sender.process, self.exchanges[index].receiver.process]
+            }
+            _ => [NIL; 2],
+        });
+        let records = processes.filter_map(|process| self.records.get(process));
+        records.clone().for_each(prefetch);
+        for record in records {
             if let Code::Movable(future) = &record.code {
                 prefetch(&**future);
             }
