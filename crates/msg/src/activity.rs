@@ -62,7 +62,7 @@ impl<T> Activity<T> {
 
     /// Gives up with [`Error::Timeout`](crate::Error::Timeout) if it has not ended `seconds` from
     /// now. That cancels it; a peer in mid-transfer sees a network failure. To wait a while and
-    /// keep the activity, use [`ready`](Self::ready).
+    /// keep the activity, use [`ready`](Self::ready). Of two timeouts, the earlier holds.
     #[inline]
     pub fn timeout(self, seconds: f64) -> Self {
         self.handle.set_deadline(seconds);
@@ -83,8 +83,8 @@ impl<T> Activity<T> {
         self.handle.is_done()
     }
 
-    /// Stops it. Its result is then [`Error::Cancelled`](crate::Error::Cancelled), unless it had
-    /// already ended.
+    /// Stops it, as soon as this process next waits; until then it is not done. Its result is then
+    /// [`Error::Cancelled`](crate::Error::Cancelled), unless it had already ended.
     pub fn cancel(&self) {
         self.handle.cancel();
     }

@@ -8,7 +8,8 @@ use gridloom_simix::{MailboxId, Registry};
 /// A place where sends and receives of `T` meet, oldest first. It is on no host: the bytes go from
 /// the sender's host to the receiver's once both are there.
 ///
-/// It is a small `Copy` name, which can be captured, stored and sent in messages.
+/// It is a small `Copy` name, which can be captured, stored and sent in messages. It means
+/// nothing in another simulation: ask each one for its own.
 pub struct Mailbox<T> {
     pub(crate) id: MailboxId,
     message: PhantomData<fn(T) -> T>,

@@ -122,7 +122,7 @@ impl Simulation {
     }
 
     /// Runs until the clock reads `date`, having done all that is due by then. Processes that still
-    /// wait are no deadlock: change what you like, and run on.
+    /// wait are no deadlock, and daemons live on: change what you like, and run on.
     pub fn run_until(&mut self, date: f64) -> Result<Report, RunError> {
         self.maestro.run(Date::from_seconds(date))?;
         Ok(Report { end_time: self.now(), turns: self.maestro.progress().turns })

@@ -2,7 +2,10 @@
 //!
 //! Each is a small `Copy` name, takes no time and no network, and serves its waiters in order.
 
-use gridloom_simix::{BarrierId, CondvarId, MutexId, Operation, SemaphoreId, Signal, current};
+use gridloom_simix::{
+    BarrierId, CondvarId, MutexId, Operation, Payload, Postbox, ProcessId, SemaphoreId, Signal,
+    current,
+};
 use gridloom_text::Diagnostic;
 
 use crate::activity::unwrap;
@@ -12,15 +15,22 @@ use crate::{Activity, Process, Simulation};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Mutex(MutexId);
 
-/// The hold on a [`Mutex`]. Dropping it unlocks, and so does the end of the process.
+/// The hold on a [`Mutex`]. Dropping it unlocks, in any process, and so does the end of the
+/// process that locked.
 #[derive(Debug)]
 #[must_use = "dropping the guard unlocks the mutex"]
-pub struct MutexGuard(MutexId);
+pub struct MutexGuard(Option<(MutexId, ProcessId, Postbox)>);
+
+impl MutexGuard {
+    fn granted(id: Option<Payload>) -> Self {
+        Self(Some((unwrap(id), current::id(), current::postbox())))
+    }
+}
 
 impl Mutex {
     /// Waits for the lock.
     pub fn lock(self) -> Activity<MutexGuard> {
-        Activity::decoded(current::start(Operation::Lock(self.0)), |id| MutexGuard(unwrap(id)))
+        Activity::decoded(current::start(Operation::Lock(self.0)), MutexGuard::granted)
     }
 
     /// Takes the lock if it is free now, and otherwise gives [`Error::Timeout`](crate::Error::Timeout).
@@ -31,7 +41,9 @@ impl Mutex {
 
 impl Drop for MutexGuard {
     fn drop(&mut self) {
-        current::signal(Signal::Unlock(self.0));
+        if let Some((mutex, holder, postbox)) = self.0.take() {
+            postbox.signal(Signal::Unlock(mutex, holder));
+        }
     }
 }
 
@@ -42,11 +54,12 @@ pub struct Condvar(CondvarId);
 impl Condvar {
     /// Unlocks, waits for a notification, and locks again. After an error, such as a timeout, the
     /// mutex is not held. A timeout no longer applies once the notification has come.
-    pub fn notified(self, guard: MutexGuard) -> Activity<MutexGuard> {
-        let mutex = std::mem::ManuallyDrop::new(guard).0;
-        Activity::decoded(current::start(Operation::Await(self.0, mutex)), |id| {
-            MutexGuard(unwrap(id))
-        })
+    pub fn notified(self, mut guard: MutexGuard) -> Activity<MutexGuard> {
+        let (mutex, holder, _) = guard.0.take().expect("a guard is emptied only as it is consumed");
+        Activity::decoded(
+            current::start(Operation::Await(self.0, mutex, holder)),
+            MutexGuard::granted,
+        )
     }
 
     /// Wakes the oldest waiter, if there is one.
@@ -67,12 +80,14 @@ pub struct Semaphore(SemaphoreId);
 /// One permit of a [`Semaphore`]. Dropping it gives it back, also when the process is killed.
 #[derive(Debug)]
 #[must_use = "dropping the permit gives it back; call `.consume()` to use it up"]
-pub struct Permit(SemaphoreId);
+pub struct Permit(Option<(SemaphoreId, Postbox)>);
 
 impl Semaphore {
     /// Waits for a permit.
     pub fn acquire(self) -> Activity<Permit> {
-        Activity::decoded(current::start(Operation::Acquire(self.0)), |id| Permit(unwrap(id)))
+        Activity::decoded(current::start(Operation::Acquire(self.0)), |id| {
+            Permit(Some((unwrap(id), current::postbox())))
+        })
     }
 
     /// Adds a permit.
@@ -83,14 +98,16 @@ impl Semaphore {
 
 impl Permit {
     /// Uses the permit up, as a consumer does with a producer's.
-    pub fn consume(self) {
-        std::mem::forget(self);
+    pub fn consume(mut self) {
+        self.0 = None;
     }
 }
 
 impl Drop for Permit {
     fn drop(&mut self) {
-        Semaphore(self.0).release();
+        if let Some((semaphore, postbox)) = self.0.take() {
+            postbox.signal(Signal::Release(semaphore));
+        }
     }
 }
 

@@ -26,7 +26,13 @@ impl<'a, A: AsRef<Handle>> WaitAny<'a, A> {
     /// Gives up with [`Error::Timeout`] after `seconds`. The activities go on.
     #[inline]
     pub fn timeout(self, seconds: f64) -> Self {
-        Self { timer: Some(current::start(Operation::Sleep(seconds))), ..self }
+        // A sleep of 0 ends at once, but a deadline of 0 lets what takes no time end first.
+        let timer =
+            current::start(Operation::Sleep(if seconds <= 0.0 { f64::INFINITY } else { seconds }));
+        if seconds <= 0.0 {
+            timer.set_deadline(0.0);
+        }
+        Self { timer: Some(timer), ..self }
     }
 
     /// Blocks a green process.

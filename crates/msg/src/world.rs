@@ -1,6 +1,6 @@
 //! What a process does to other processes, to hosts and to links.
 
-use gridloom_simix::Operation;
+use gridloom_simix::{Operation, current};
 use gridloom_text::Diagnostic;
 
 use crate::process::start;
@@ -15,8 +15,9 @@ impl Process {
     }
 
     /// Kills a process, which may be this one. Its activities stop, and its destructors run.
+    /// A process that restarts is ended for good by the id of any of its lives.
     pub fn kill(self, process: ProcessId) {
-        self.tell(move |kernel| kernel.kill(process));
+        current::kill(process);
     }
 
     /// Freezes a process with its computations and transfers. Its sleeps and timeouts run on.

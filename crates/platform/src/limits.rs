@@ -6,6 +6,8 @@ pub const HOSTS: u64 = 50_000_000;
 pub const LINKS: u64 = 250_000_000;
 /// Hosts made by `<cabinet>`, or given a profile by their cluster; each of those is stored.
 pub const EXPANDED_HOSTS: u64 = 1_000_000;
+/// The prefix and suffix of a `<cabinet>` together, which each of its names repeats.
+pub const CABINET_AFFIX_BYTES: usize = 255;
 /// Zones inside one another.
 pub const ZONE_DEPTH: usize = 200;
 /// Dimensions of a torus, and levels of a fat tree.

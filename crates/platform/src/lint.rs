@@ -6,12 +6,15 @@ use crate::{HostId, Platform, Route, Router};
 
 /// Routes are tried between all pairs of at most this many hosts.
 const SAMPLE: usize = 400;
+/// The search stops once the routes found have this many links in all.
+const MOST_LINKS: usize = 20_000_000;
 
 impl Platform {
     /// The [`warnings`](Self::warnings), plus values that look like slips and hosts with no route.
     ///
     /// All pairs are tried among up to 400 hosts, spread over the platform. Every other host that is
     /// declared on its own, and the first of each cluster, is tried from the first host.
+    /// Where routes are thousands of links long, fewer are tried.
     pub fn lint(&self) -> Diagnostics {
         let mut found = self.warnings().clone();
         found.extend(self.data().suspicions.iter().cloned());
@@ -25,7 +28,12 @@ impl Platform {
 
         let (mut router, mut route) = (Router::new(self), Route::default());
         let (mut tried, mut failed, mut first_failure, mut first_gap) = (0, 0, None, None);
-        for (from, to) in pairs.filter(|(from, to)| from != to).chain(others) {
+        let mut links = 0;
+        for (from, to) in others.chain(pairs.filter(|(from, to)| from != to)) {
+            links += route.links().len();
+            if links > MOST_LINKS {
+                break;
+            }
             tried += 1;
             match router.find(from, to, &mut route) {
                 Ok(()) => first_gap = first_gap.or(route.gap.map(|gap| (from, to, gap))),
@@ -36,7 +44,7 @@ impl Platform {
             }
         }
         if let Some(example) = first_failure.map(Diagnostic::from) {
-            let scope = if sample.len() == count { "" } else { " tried" };
+            let scope = if sample.len() == count && links <= MOST_LINKS { "" } else { " tried" };
             let message = format!(
                 "{failed} of the {tried} ordered host pairs{scope} cannot communicate; there is {}",
                 example.message()

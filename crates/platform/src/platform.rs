@@ -44,6 +44,18 @@ impl Platform {
         Loader::new().parse(xml, "<platform>")
     }
 
+    /// The files that it was read from: its own, those that it includes, and its profiles.
+    pub fn files(&self) -> impl Iterator<Item = &Path> {
+        self.0.files.iter().map(AsRef::as_ref)
+    }
+
+    /// Where a file gave this value to an energy property of a host or a link, for error messages.
+    pub fn wattage_location(&self, owner: &str, value: &str) -> Option<Location> {
+        let written = || self.0.wattages.iter().filter(|entry| entry.1 == value);
+        let entry = written().find(|entry| entry.0 == owner).or_else(|| written().next());
+        entry.map(|entry| entry.2.clone())
+    }
+
     #[inline]
     pub(crate) fn data(&self) -> &Data {
         &self.0

@@ -79,6 +79,7 @@ pub struct ProcessSpec {
 /// What carries over to a restarted process.
 #[derive(Default)]
 pub(crate) struct Life {
+    pub(crate) line: u32,
     pub(crate) kill_at: Option<f64>,
     pub(crate) respawn: Option<Box<dyn FnMut() -> Body + Send>>,
     pub(crate) exit_hooks: Vec<Arc<dyn Fn(Exit) + Send + Sync>>,
@@ -125,7 +126,7 @@ impl ProcessSpec {
     }
 
     /// Starts a new body each time its host comes back on, whether it died with the host or had
-    /// finished before. Killing it, or its failure, ends that.
+    /// finished before. Killing it, by the id of any of its lives, or its failure, ends that.
     #[must_use]
     pub fn restart_with(mut self, make: impl FnMut() -> Body + Send + 'static) -> Self {
         self.life.respawn = Some(Box::new(make));

@@ -9,7 +9,10 @@ use gridloom_platform::{HostId, Platform};
 
 use crate::process::Stage;
 use crate::request::Demand;
-use crate::{Error, Exit, Handle, Operation, Payload, ProcessId, Registry, Signal, green, turn};
+use crate::{
+    Error, Exit, Handle, Kernel, Operation, Payload, Postbox, ProcessId, Registry, Signal, green,
+    turn,
+};
 
 /// Starts an operation. It takes effect when the process next blocks or ends, at the same date.
 #[inline]
@@ -23,10 +26,31 @@ pub fn start_with(operation: Operation, payload: Payload) -> Handle {
     Handle::open(operation, Some(payload))
 }
 
-/// Sends a request that needs no answer. Outside a process it does nothing, so that guards can
-/// call it when they are dropped.
+/// Sends a request that needs no answer. Outside a process it does nothing; guards use a
+/// [`postbox`].
 pub fn signal(signal: Signal) {
     turn::try_with(|turn| turn.request(NIL, Demand::Signal(signal)));
+}
+
+/// The simulation's postbox.
+pub fn postbox() -> Postbox {
+    turn::with(|turn| Postbox(Arc::clone(&turn.commons.strays)))
+}
+
+/// Kills a process. If it is this one, it counts as killed even if it returns without waiting.
+pub fn kill(process: ProcessId) {
+    if process == id() {
+        turn::with(|turn| {
+            if turn.record.exit == Exit::Finished {
+                turn.record.exit = Exit::Killed
+            }
+        });
+    }
+    let call = move |kernel: &mut Kernel| {
+        kernel.kill(process);
+        Ok(Payload::new(()))
+    };
+    start(Operation::Call(Box::new(call))).detach();
 }
 
 /// Runs `effect` in the order of the processes, even if they run on several threads: at once if
@@ -75,7 +99,7 @@ pub fn now() -> f64 {
 
 /// The process's id.
 pub fn id() -> ProcessId {
-    turn::with(|turn| ProcessId { index: turn.index, serial: turn.record.serial })
+    turn::with(|turn| turn.record.id(turn.index))
 }
 
 /// The process's name.

@@ -188,7 +188,9 @@ fn let_go(turn: &mut Turn<'_>, index: u32, fate: Fate) -> Option<Payload> {
     }
     let (state, value) = turn.record.close_slot(index);
     match state {
-        State::Locked(mutex) => turn.request(NIL, Demand::Signal(Signal::Unlock(mutex))),
+        State::Locked(mutex) => {
+            turn.request(NIL, Demand::Signal(Signal::Unlock(mutex, turn.record.id(turn.index))))
+        }
         State::Acquired(semaphore) => turn.request(NIL, Demand::Signal(Signal::Release(semaphore))),
         _ => {}
     }

@@ -83,6 +83,7 @@ impl Maestro {
 
     /// Runs until the clock reads `limit`, having done all that is due by then. With
     /// [`Date::NEVER`], runs until nothing more can happen; processes left are then a deadlock.
+    /// Only such a run kills the daemons that are left alone.
     pub fn run(&mut self, limit: Date) -> Result<(), RunError> {
         loop {
             self.kernel.deliver_events();
@@ -91,7 +92,12 @@ impl Maestro {
             }
             if !self.kernel.ready.is_empty() {
                 self.play_round();
-                self.kernel.dismiss_lone_daemons();
+                if limit == Date::NEVER {
+                    self.kernel.dismiss_lone_daemons();
+                }
+                continue;
+            }
+            if limit == Date::NEVER && self.kernel.dismiss_lone_daemons() {
                 continue;
             }
             self.kernel.look_ahead();

@@ -17,6 +17,8 @@ use crate::{MailboxId, MutexId, Payload, SemaphoreId};
 pub struct ProcessId {
     pub(crate) serial: u64,
     pub(crate) index: u32,
+    /// The same in all the lives of a process that restarts; 0 for others.
+    pub(crate) line: u32,
 }
 
 impl ProcessId {
@@ -178,6 +180,11 @@ impl Record {
             name: None,
             extras: None,
         }
+    }
+
+    pub(crate) fn id(&self, index: u32) -> ProcessId {
+        let line = self.extras.as_ref().map_or(0, |extras| extras.life.line);
+        ProcessId { index, serial: self.serial, line }
     }
 
     pub(crate) fn name(&self) -> &str {

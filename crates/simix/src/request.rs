@@ -136,8 +136,9 @@ pub enum Operation {
     Join(ProcessId),
     /// Take a mutex. Gives its id.
     Lock(MutexId),
-    /// Give up a mutex, wait for a notification, and take the mutex again. Gives its id.
-    Await(CondvarId, MutexId),
+    /// Give up a mutex that this process locked, wait for a notification, and take the mutex
+    /// again. Gives its id.
+    Await(CondvarId, MutexId, ProcessId),
     /// Take a permit. Gives the semaphore's id.
     Acquire(SemaphoreId),
     /// Wait for the other parties. Gives `true` to the last to arrive and `false` to the others.
@@ -149,8 +150,8 @@ pub enum Operation {
 /// A request that needs no answer. It is served even if its process is being killed.
 #[non_exhaustive]
 pub enum Signal {
-    /// Give up a mutex, if the process holds it.
-    Unlock(MutexId),
+    /// Give up a mutex, if that process holds it.
+    Unlock(MutexId, ProcessId),
     /// Add a permit.
     Release(SemaphoreId),
     /// Wake up to this many waiters, oldest first.

@@ -13,6 +13,7 @@ use std::ptr;
 use gridloom_platform::Platform;
 
 use crate::Registry;
+use crate::postbox::Strays;
 use crate::process::Record;
 use crate::request::{Demand, Request, Ticket};
 
@@ -20,6 +21,7 @@ use crate::request::{Demand, Request, Ticket};
 pub(crate) struct Commons {
     pub(crate) platform: Platform,
     pub(crate) registry: Registry,
+    pub(crate) strays: std::sync::Arc<Strays>,
 }
 
 pub(crate) struct Turn<'a> {

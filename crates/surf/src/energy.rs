@@ -3,13 +3,16 @@
 use gridloom_platform::{Host, HostId, Link, LinkId, Platform, ZoneId};
 use gridloom_text::{Diagnostic, parse_number, quoted};
 
+use crate::sparse::Sparse;
 use crate::{Observation, Observer};
 
 /// Meters the energy of hosts and links, from their `wattage_per_state`, `wattage_off` and
 /// `wattage_range` properties. [`Engine::meter_energy`](crate::Engine::meter_energy) starts one.
 pub struct EnergyMeter {
     platform: Platform,
-    hosts: Vec<HostMeter>,
+    hosts: Sparse<HostMeter>,
+    /// For each run of like hosts: the first, where its wattages start, and its watts when off.
+    kinds: Vec<(HostId, usize, f64)>,
     /// (idle, at the smallest load, at full load) for each pstate of each kind of host.
     wattages: Vec<[f64; 3]>,
     links: crate::OrderedMap<LinkId, LinkMeter>,
@@ -32,6 +35,7 @@ impl Integral {
     }
 }
 
+#[derive(Clone, Copy)]
 struct HostMeter {
     energy: Integral,
     load: f64,
@@ -39,6 +43,17 @@ struct HostMeter {
     first_wattage: usize,
     pstate: usize,
     is_on: bool,
+}
+
+impl HostMeter {
+    fn draw(&mut self, now: f64, host: Host<'_>, wattages: &[[f64; 3]]) {
+        let [idle, least, full] = wattages[self.first_wattage + self.pstate];
+        let capacity = host.speeds()[self.pstate] * f64::from(host.cores());
+        // A pstate of zero speed models booting or shutting down, which draws full power.
+        let usage = if capacity > 0.0 { (self.load / capacity).min(1.0) } else { 1.0 };
+        let watts = if usage > 0.0 { least + usage * (full - least) } else { idle };
+        self.energy.set(now, if self.is_on { watts } else { self.watts_off });
+    }
 }
 
 struct LinkMeter {
@@ -53,32 +68,21 @@ impl EnergyMeter {
     pub(crate) fn new(platform: &Platform) -> Result<Self, Diagnostic> {
         let mut meter = Self {
             platform: platform.clone(),
-            hosts: Vec::new(),
+            hosts: Sparse::new(platform.hosts().len()),
+            kinds: Vec::new(),
             wattages: Vec::new(),
             links: Default::default(),
         };
-        let (mut previous, mut first_wattage) = (None, 0);
-        for host in platform.hosts() {
-            // The hosts of a cluster share one list.
-            let kind = Some((host.property("wattage_per_state"), host.speeds().len()));
+        let mut previous = None;
+        for host in representatives(platform) {
+            let kind = Some((wattage_per_state(host), wattage_when_off(host), host.speeds().len()));
             if std::mem::replace(&mut previous, kind) != kind {
-                first_wattage = meter.wattages.len();
-                meter.wattages.extend(wattages(host)?);
+                meter.kinds.push((host.id(), meter.wattages.len(), wattage_off(platform, host)?));
+                meter.wattages.extend(wattages(platform, host)?);
             }
-            let watts_off = wattage_off(host)?;
-            let energy = Integral::default();
-            meter.hosts.push(HostMeter {
-                energy,
-                load: 0.0,
-                watts_off,
-                first_wattage,
-                pstate: host.pstate(),
-                is_on: true,
-            });
-            meter.update_host(0.0, host.id(), |_| {});
         }
         for link in platform.declared_links() {
-            if let Some(watts) = wattage_range(link)? {
+            if let Some(watts) = wattage_range(platform, link)? {
                 let energy = Integral { watts: watts[0], ..Integral::default() };
                 meter.links.insert(
                     link.id(),
@@ -91,19 +95,12 @@ impl EnergyMeter {
 
     /// Checks the hosts' and links' wattages, without metering anything.
     pub fn check(platform: &Platform) -> Result<(), Diagnostic> {
-        for zone in platform.zones().chain([platform.zone(ZoneId::WORLD)]) {
-            // The hosts of a cluster are all alike.
-            let hosts = zone.hosts().take(if zone.cluster().is_some() { 1 } else { usize::MAX });
-            hosts
-                .map(|id| platform.host(id))
-                .try_for_each(|host| wattages(host).and(wattage_off(host)).map(drop))?;
-        }
-        platform.declared_links().try_for_each(|link| wattage_range(link).map(drop))
+        Self::new(platform).map(drop)
     }
 
     /// The joules that a host has used by `now`, the current date.
     pub fn host(&self, host: HostId, now: f64) -> f64 {
-        self.hosts[host.index()].energy.at(now)
+        self.hosts.get(host.index()).copied().unwrap_or_else(|| self.untouched(host)).energy.at(now)
     }
 
     /// The joules that a link has used by `now`, the current date.
@@ -111,15 +108,29 @@ impl EnergyMeter {
         self.links.get(&link).map_or(0.0, |meter| meter.energy.at(now))
     }
 
+    /// A host that nothing has happened to since date 0.
+    fn untouched(&self, id: HostId) -> HostMeter {
+        let (_, first_wattage, watts_off) =
+            self.kinds[self.kinds.partition_point(|kind| kind.0 <= id) - 1];
+        let host = self.platform.host(id);
+        let energy = Integral::default();
+        let mut meter = HostMeter {
+            energy,
+            load: 0.0,
+            watts_off,
+            first_wattage,
+            pstate: host.pstate(),
+            is_on: true,
+        };
+        meter.draw(0.0, host, &self.wattages);
+        meter
+    }
+
     fn update_host(&mut self, now: f64, id: HostId, change: impl FnOnce(&mut HostMeter)) {
-        let (meter, host) = (&mut self.hosts[id.index()], self.platform.host(id));
-        change(meter);
-        let [idle, least, full] = self.wattages[meter.first_wattage + meter.pstate];
-        let capacity = host.speeds()[meter.pstate] * f64::from(host.cores());
-        // A pstate of zero speed models booting or shutting down, which draws full power.
-        let usage = if capacity > 0.0 { (meter.load / capacity).min(1.0) } else { 1.0 };
-        let watts = if usage > 0.0 { least + usage * (full - least) } else { idle };
-        meter.energy.set(now, if meter.is_on { watts } else { meter.watts_off });
+        let mut meter = self.hosts.get(id.index()).copied().unwrap_or_else(|| self.untouched(id));
+        change(&mut meter);
+        meter.draw(now, self.platform.host(id), &self.wattages);
+        *self.hosts.get_or_insert_with(id.index(), || meter) = meter;
     }
 
     fn update_link(&mut self, now: f64, id: LinkId, change: impl FnOnce(&mut LinkMeter)) {
@@ -157,9 +168,23 @@ impl Observer for EnergyMeter {
     }
 }
 
-fn wattages(host: Host<'_>) -> Result<Vec<[f64; 3]>, Diagnostic> {
+/// The hosts in order, but only the first of each cluster, whose hosts are all alike.
+fn representatives(platform: &Platform) -> impl Iterator<Item = Host<'_>> {
+    let zones = platform.zones().chain([platform.zone(ZoneId::WORLD)]);
+    let mut hosts: Vec<_> = zones
+        .flat_map(|zone| zone.hosts().take(if zone.cluster().is_some() { 1 } else { usize::MAX }))
+        .collect();
+    hosts.sort_unstable();
+    hosts.into_iter().map(|id| platform.host(id))
+}
+
+fn wattage_per_state(host: Host<'_>) -> Option<&str> {
+    host.property("wattage_per_state").or(host.property("watt_per_state"))
+}
+
+fn wattages(platform: &Platform, host: Host<'_>) -> Result<Vec<[f64; 3]>, Diagnostic> {
     let pstates = host.speeds().len();
-    let Some(text) = host.property("wattage_per_state") else { return Ok(vec![[0.0; 3]; pstates]) };
+    let Some(text) = wattage_per_state(host) else { return Ok(vec![[0.0; 3]; pstates]) };
     let entry = |entry: &str| match entry.split(':').map(watts).collect::<Option<Vec<_>>>()?[..] {
         [idle, full] => Some([idle, idle, full]),
         [idle, least, full] => Some([idle, least, full]),
@@ -172,30 +197,41 @@ fn wattages(host: Host<'_>) -> Result<Vec<[f64; 3]>, Diagnostic> {
         .filter(|entries| entries.len() == pstates);
     entries.ok_or_else(|| {
         let form = format!("IDLE:FULL or IDLE:LEAST:FULL in watts, once for each of its {pstates} speeds, separated by commas");
-        malformed("wattage_per_state", &host.name(), text, &form)
+        malformed(platform, "wattage_per_state", &host.name(), text, &form)
     })
 }
 
-fn wattage_off(host: Host<'_>) -> Result<f64, Diagnostic> {
-    let text = host.property("wattage_off").unwrap_or("0");
-    watts(text).ok_or_else(|| malformed("wattage_off", &host.name(), text, "one number of watts"))
+fn wattage_when_off(host: Host<'_>) -> Option<&str> {
+    host.property("wattage_off").or(host.property("watt_off"))
 }
 
-fn wattage_range(link: Link<'_>) -> Result<Option<[f64; 2]>, Diagnostic> {
+fn wattage_off(platform: &Platform, host: Host<'_>) -> Result<f64, Diagnostic> {
+    let text = wattage_when_off(host).unwrap_or("0");
+    watts(text).ok_or_else(|| {
+        malformed(platform, "wattage_off", &host.name(), text, "one number of watts")
+    })
+}
+
+fn wattage_range(platform: &Platform, link: Link<'_>) -> Result<Option<[f64; 2]>, Diagnostic> {
     let Some(text) = link.property("wattage_range").or(link.property("watt_range")) else {
         return Ok(None);
     };
     let range = text.split_once(':').and_then(|(idle, busy)| Some([watts(idle)?, watts(busy)?]));
-    range
-        .map(Some)
-        .ok_or_else(|| malformed("wattage_range", &link.name(), text, "IDLE:BUSY in watts"))
+    range.map(Some).ok_or_else(|| {
+        malformed(platform, "wattage_range", &link.name(), text, "IDLE:BUSY in watts")
+    })
 }
 
 fn watts(text: &str) -> Option<f64> {
     parse_number(text.trim()).filter(|&watts| watts >= 0.0)
 }
 
-fn malformed(key: &str, owner: &str, value: &str, form: &str) -> Diagnostic {
-    Diagnostic::error(format!("property `{key}` of {} cannot be {}", quoted(owner), quoted(value)))
-        .help(format!("write {form}"))
+fn malformed(platform: &Platform, key: &str, owner: &str, value: &str, form: &str) -> Diagnostic {
+    let error = Diagnostic::error(format!(
+        "property `{key}` of {} cannot be {}",
+        quoted(owner),
+        quoted(value)
+    ))
+    .help(format!("write {form}"));
+    platform.wattage_location(owner, value).into_iter().fold(error, Diagnostic::at)
 }

@@ -14,6 +14,9 @@ pub const MAX_FILE_BYTES: usize = 512 << 20;
 /// The longest line that a [`TextReader`] accepts: 16 MiB.
 pub const MAX_LINE_BYTES: usize = 16 << 20;
 
+/// A small gzip file can hold gigabytes of empty lines.
+const MAX_BLANK_BYTES: usize = 16 << 20;
+
 /// Small enough to be parsed while it is still in the processor's cache.
 const BLOCK_BYTES: usize = 64 << 10;
 
@@ -59,6 +62,7 @@ pub struct TextReader {
     block: String,
     unfinished_line: Vec<u8>,
     next_line: usize,
+    blank_bytes: usize,
 }
 
 impl TextReader {
@@ -67,7 +71,14 @@ impl TextReader {
         let path = path.as_ref().to_owned();
         let stream =
             File::open(&path).and_then(unwrap_stream).map_err(|error| unreadable(&path, &error))?;
-        Ok(Self { path, stream, block: String::new(), unfinished_line: Vec::new(), next_line: 1 })
+        Ok(Self {
+            path,
+            stream,
+            block: String::new(),
+            unfinished_line: Vec::new(),
+            next_line: 1,
+            blank_bytes: 0,
+        })
     }
 
     /// Returns the next lines, or `None` at the end of the file.
@@ -97,6 +108,16 @@ impl TextReader {
         }
         if bytes.is_empty() {
             return Ok(None);
+        }
+        let is_blank = bytes.iter().all(u8::is_ascii_whitespace);
+        self.blank_bytes = if is_blank { self.blank_bytes + bytes.len() } else { 0 };
+        if self.blank_bytes > MAX_BLANK_BYTES {
+            return Err(Diagnostic::error(format!(
+                "more than {} MiB of blank lines follow one another",
+                MAX_BLANK_BYTES >> 20
+            ))
+            .at(Location::line(&self.path, self.next_line))
+            .help("check that this is the file you meant"));
         }
         self.block = decode(bytes);
         let first_line = self.next_line;

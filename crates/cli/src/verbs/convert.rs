@@ -40,7 +40,7 @@ Examples:
 impl Arguments {
     pub(crate) fn run(self) -> Result<(), Failure> {
         let platform = self.settings.load(&self.input)?;
-        output::check_outputs(self.output.as_deref(), [self.input.as_path()])?;
+        output::check_outputs(self.output.as_deref(), platform.files())?;
         let extension = self.output.as_ref().and_then(|path| path.extension());
         let is_dot = extension.is_some_and(|extension| {
             ["dot", "gv"].iter().any(|dot| extension.eq_ignore_ascii_case(dot))

@@ -61,10 +61,7 @@ impl Arguments {
         let deployment = self.deployment.as_deref().map(load_deployment).transpose()?;
         let script = Script::new(&mut sim, actions, deployment)?;
         output::problems(&script.warnings());
-        let inputs = [Some(&self.platform), self.deployment.as_ref()]
-            .into_iter()
-            .flatten()
-            .map(AsRef::as_ref);
+        let inputs = sim.platform().files().chain(self.deployment.as_deref());
         let outputs = [&self.events, &self.energy, &self.link_energy]
             .into_iter()
             .flatten()

@@ -139,6 +139,7 @@ impl Arguments {
         if let Err(wattage) = gridloom_surf::EnergyMeter::check(&platform) {
             let warning =
                 Diagnostic::warning(format!("energy cannot be metered: {}", wattage.message()));
+            let warning = wattage.location().cloned().into_iter().fold(warning, Diagnostic::at);
             problems.push(warning.or_help(wattage.help_text().map(Into::into)));
         }
         let [hosts, links, zones] = [

@@ -183,3 +183,31 @@ fn files_as_people_save_them_read_like_clean_ones() {
         );
     }
 }
+
+fn with_speed_profile(points: &str) -> Folder {
+    let host = r#"<host id="a" speed="1f" speed_file="s.txt"/>"#;
+    let platform =
+        format!(r#"<platform version="4.1"><zone id="z" routing="Full">{host}</zone></platform>"#);
+    Folder::new().with("p.xml", platform).with("s.txt", points).with("a.txt", "a compute 10")
+}
+
+#[test]
+fn no_output_replaces_a_profile() {
+    let folder = with_speed_profile("1 0.5");
+    for line in ["replay p.xml a.txt --events s.txt", "convert p.xml -o s.txt"] {
+        assert_eq!((folder.run(line).status, folder.read("s.txt").as_str()), (1, "1 0.5"));
+    }
+}
+
+#[test]
+fn a_stall_for_good_has_the_same_date_with_energy_or_without() {
+    let folder = with_speed_profile("3 0");
+    for line in ["replay p.xml a.txt --json", "replay p.xml a.txt --json --energy e.csv"] {
+        assert_close(&folder.run(line).json()["end_time"], 3.0);
+    }
+}
+
+#[test]
+fn an_empty_profile_gets_a_warning() {
+    assert!(with_speed_profile("").run("replay p.xml a.txt").err.contains("has no point"));
+}

@@ -1,5 +1,6 @@
 //! Processes, from the outside.
 
+mod corners;
 mod failures;
 mod life;
 mod messages;

@@ -60,8 +60,12 @@ impl PlatformBuilder {
             true => &[half("_UP", Direction::Up), half("_DOWN", Direction::Down)],
             false => &[(whole.clone(), None)],
         };
+        // A file may reuse the name of the built-in loopback.
+        let is_taken = |name: &str| {
+            self.data.names.links.get(name).is_some_and(|&link| link != LinkId::LOOPBACK)
+        };
         let mut names = parts.iter().map(|(name, _)| name).chain(is_split.then_some(&whole));
-        if let Some(name) = names.find(|name| self.data.names.links.contains_key(*name)) {
+        if let Some(name) = names.find(|name| is_taken(name)) {
             return Err(declared_twice("link", name));
         }
         let first = LinkId(self.data.links.len());
@@ -143,6 +147,13 @@ impl PlatformBuilder {
     pub fn cabinet(&mut self, zone: ZoneId, spec: &ClusterSpec) -> Result<(), Diagnostic> {
         self.require(zone, Routing::Cluster, "a cabinet")?;
         self.expand(spec.radical.count())?;
+        if spec.prefix.len() + spec.suffix.len() > crate::limits::CABINET_AFFIX_BYTES {
+            let message = format!(
+                "the prefix and suffix of a cabinet are longer than {} bytes together",
+                crate::limits::CABINET_AFFIX_BYTES
+            );
+            return Err(Diagnostic::error(message).help("shorten them, or use a <cluster>"));
+        }
         for number in spec.radical.ranges().flat_map(|(first, last)| first..=last) {
             let name = format!("{}{number}{}", spec.prefix, spec.suffix);
             let host = HostSpec { speeds: spec.speeds.clone(), ..HostSpec::new(name, 0.0) };

@@ -113,6 +113,11 @@ impl Draft {
                 let loop_after = loops.then(|| line.word()).map(|_| 0.0);
                 self.draws = Some(Draws { events: Vec::new(), loop_after });
             }
+            ("STOCHASTIC", _) => {
+                return Err(line
+                    .error_at(word, "`STOCHASTIC` is not the first line of the profile")
+                    .help("write it once, first, and give every point as laws: `DET 1 DET 0.5`"));
+            }
             (_, Some(draws)) => {
                 let delay = law(line, word)?;
                 let next = line.word().ok_or_else(|| missing(line, "the law of the value"))?;

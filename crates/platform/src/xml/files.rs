@@ -35,7 +35,7 @@ type Request = (PathBuf, String, bool);
 
 pub(super) struct Files {
     search_path: Vec<PathBuf>,
-    loaded: OrderedMap<Request, Result<Profile, Diagnostic>>,
+    loaded: OrderedMap<Request, Result<(PathBuf, Profile), Diagnostic>>,
     traces: OrderedMap<String, Option<Profile>>,
     /// (trace, element, kind, where), to be made once everything exists.
     connections: Vec<(String, String, Kind, Location)>,
@@ -69,13 +69,14 @@ impl Files {
         })
     }
 
-    fn load(&self, (named_by, name, negative_is_off): &Request) -> Result<Profile, Diagnostic> {
+    fn load(
+        &self,
+        (named_by, name, negative_is_off): &Request,
+    ) -> Result<(PathBuf, Profile), Diagnostic> {
         let path = self.find(name, named_by)?;
-        Dialect { negative_is_off: *negative_is_off, period: None }.parse(
-            &read_to_string(&path)?,
-            &path,
-            1,
-        )
+        let dialect = Dialect { negative_is_off: *negative_is_off, period: None };
+        let profile = dialect.parse(&read_to_string(&path)?, &path, 1)?;
+        Ok((path, profile))
     }
 
     pub(super) fn profile(
@@ -85,12 +86,11 @@ impl Files {
         attribute: &str,
     ) -> Result<Profile, Diagnostic> {
         let request = request(name, element, attribute);
-        if let Some(known) = self.loaded.get(&request) {
-            return known.clone();
-        }
-        let profile = self.load(&request);
-        self.loaded.insert(request, profile.clone());
-        profile
+        let place = self.loaded.get_index_of(&request).unwrap_or_else(|| {
+            let loaded = self.load(&request);
+            self.loaded.insert_full(request, loaded).0
+        });
+        self.loaded[place].as_ref().map(|(_, profile)| profile.clone()).map_err(Clone::clone)
     }
 
     /// Reads the profiles of a platform that has thousands on all cores.
@@ -160,6 +160,21 @@ impl Reader {
             Location::line(element.source.path(), element.source.line_of(element.span("").start));
         self.files.connections.push((trace.into(), target.into(), kind, at));
         Ok(())
+    }
+
+    pub(super) fn list_profile_files(&mut self) {
+        for (path, profile) in std::mem::take(&mut self.files.loaded).into_values().flatten() {
+            if profile.steps().is_some_and(|steps| steps.points().is_empty()) {
+                let warning =
+                    Diagnostic::warning("the profile has no point, so it changes nothing");
+                self.problems.push(
+                    warning
+                        .at(Location::file(&path))
+                        .help("if the file was cut short, copy it again"),
+                );
+            }
+            self.builder.data.files.push(path);
+        }
     }
 
     pub(super) fn connect_traces(&mut self) {

@@ -60,6 +60,7 @@ impl Reader {
         let whole_file = Location::file(source.path());
         self.file(source, None).unwrap_or_else(|error| self.problems.push(error));
         self.connect_traces();
+        self.list_profile_files();
         if let (names, Some(first)) = self.retired {
             let names = names.into_iter().collect::<Vec<_>>().join(", ");
             let message =
@@ -84,6 +85,7 @@ impl Reader {
 
     /// Reads the main file, or one that `zone` includes.
     fn file(&mut self, source: Source, zone: Option<ZoneId>) -> Result<(), Diagnostic> {
+        self.builder.data.files.push(source.path().into());
         let source = Arc::new(source);
         let text = document::prepare(&source)?;
         let document = document::parse(&text, &source)?;

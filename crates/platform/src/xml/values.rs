@@ -245,8 +245,19 @@ impl Reader {
     }
 
     pub(super) fn properties(&mut self, element: Element<'_>) -> Properties {
-        let read = |prop| {
+        let read = |prop: Element<'_>| {
             let property = self.property(prop);
+            if let Ok((key, value)) = &property
+                && key.starts_with("watt")
+            {
+                let line = prop.source.line_of(prop.node.range().start);
+                let owner = element.get("id").unwrap_or_default().into();
+                self.builder.data.wattages.push((
+                    owner,
+                    value.clone(),
+                    gridloom_text::Location::line(prop.source.path(), line),
+                ));
+            }
             self.report(prop, property)
         };
         element.children_tagged(Tag::Prop).filter_map(read).collect()

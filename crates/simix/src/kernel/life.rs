@@ -15,8 +15,15 @@ impl Kernel {
     /// Creates a process. Fails with [`Error::HostFailure`] if it should start now on a host that
     /// is off.
     pub fn spawn(&mut self, spec: ProcessSpec, body: Body) -> Result<ProcessId, Error> {
-        let ProcessSpec { name, host, is_daemon, start_at, waits_for_host, waits_for_boot, life } =
-            spec;
+        let ProcessSpec {
+            name,
+            host,
+            is_daemon,
+            start_at,
+            waits_for_host,
+            waits_for_boot,
+            mut life,
+        } = spec;
         if host.index() >= self.residents.len()
             || [start_at, life.kill_at].iter().flatten().any(|date| date.is_nan())
         {
@@ -31,6 +38,11 @@ impl Kernel {
         }
         self.spawned += 1;
         let serial = self.spawned;
+        if life.respawn.is_some() && life.line == 0 {
+            self.line_count += 1;
+            life.line = self.line_count;
+        }
+        let line = life.line;
         let is_plain = life.kill_at.is_none()
             && life.respawn.is_none()
             && life.exit_hooks.is_empty()
@@ -48,6 +60,9 @@ impl Kernel {
                 .then(|| Box::new(Extras { life, waits_for_host, ..Extras::default() })),
             ..Record::vacant()
         });
+        if line != 0 {
+            self.lines.insert(line, index);
+        }
         match start_at {
             Some(date) => {
                 self.count(index, !is_daemon);
@@ -56,7 +71,7 @@ impl Kernel {
             None if waits_for_boot => self.await_boot(index),
             None => self.launch(index),
         }
-        Ok(ProcessId { index, serial })
+        Ok(ProcessId { index, serial, line })
     }
 
     fn set_timer(&mut self, process: u32, date: f64) {
@@ -150,9 +165,7 @@ impl Kernel {
 
     /// The processes that run on a host, in the order they came.
     pub fn processes_on(&self, host: HostId) -> Vec<ProcessId> {
-        let listed = |index: u32| {
-            self.records.get(index).map(|record| ProcessId { index, serial: record.serial })
-        };
+        let listed = |index: u32| self.records.get(index).map(|record| record.id(index));
         let newest = listed(self.residents[host.index()].wrapping_sub(1));
         let mut all: Vec<_> =
             std::iter::successors(newest, |id| listed(self.records[id.index].previous)).collect();
@@ -166,11 +179,28 @@ impl Kernel {
     }
 
     /// Kills a process. Its activities stop now; its destructors and exit hooks run at this date.
+    ///
+    /// A process that restarts is ended for good by the id of any of its lives.
     pub fn kill(&mut self, process: ProcessId) {
-        self.index_of(process).into_iter().for_each(|index| self.strike(index, Exit::Killed));
+        match self.records.get(process.index).filter(|record| record.serial == process.serial) {
+            // It killed itself and returned: what it asked for afterwards is not served.
+            Some(Record { stage: Stage::Ended, exit: Exit::Killed, .. }) => {
+                self.abort_all(process.index)
+            }
+            Some(record) if record.stage == Stage::Ended => {
+                self.records[process.index].extras().life.respawn = None
+            }
+            Some(_) => self.strike(process.index, Exit::Killed),
+            None => {}
+        }
+        self.lines
+            .get(&process.line)
+            .copied()
+            .into_iter()
+            .for_each(|heir| self.strike(heir, Exit::Killed));
     }
 
-    fn strike(&mut self, process: u32, exit: Exit) {
+    pub(super) fn strike(&mut self, process: u32, exit: Exit) {
         let record = &mut self.records[process];
         match record.stage {
             Stage::Dying | Stage::Ended => return,
@@ -204,11 +234,14 @@ impl Kernel {
         if self.records[process].exit == Exit::Finished {
             self.prepare_restart(process);
         }
+        self.tell(process, |id, record| ProcessNews::Exited(id, record.exit));
         if let Some(extras) = self.records[process].extras.take() {
+            if self.lines.get(&extras.life.line) == Some(&process) {
+                self.lines.remove(&extras.life.line);
+            }
             extras.mutexes.into_iter().for_each(|mutex| self.unlock(mutex, process));
             extras.joiners.into_iter().for_each(|joiner| self.finish(joiner, State::Done, None));
         }
-        self.tell(process, |id, record| ProcessNews::Exited(id, record.exit));
         // The name's count lies elsewhere in memory, and can wait until this place is reused.
         self.records[process] =
             Record { name: self.records[process].name.take(), ..Record::vacant() };
@@ -289,6 +322,7 @@ impl Kernel {
         let Some(mut respawn) = life.respawn.take() else { return };
         let body = respawn();
         let life = Life {
+            line: life.line,
             kill_at: life.kill_at,
             respawn: Some(respawn),
             exit_hooks: life.exit_hooks.clone(),
@@ -309,10 +343,12 @@ impl Kernel {
     }
 
     #[inline]
-    pub(crate) fn dismiss_lone_daemons(&mut self) {
-        if self.census[0] == 0 && self.census[1] > 0 {
+    pub(crate) fn dismiss_lone_daemons(&mut self) -> bool {
+        let are_alone = self.census[0] == 0 && self.census[1] > 0;
+        if are_alone {
             self.kill_all();
         }
+        are_alone && !self.ready.is_empty()
     }
 
     /// Kills, oldest first, every process that has started or has a start date.

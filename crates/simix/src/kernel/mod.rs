@@ -9,7 +9,7 @@ mod serve;
 mod slots;
 mod sync;
 
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::sync::Arc;
 
 use gridloom_lmm::collections::Slab;
@@ -45,6 +45,9 @@ pub struct Kernel {
     residents: Vec<u32>,
     /// (host, number, index) of the processes that start when their host comes on.
     dormant: BTreeSet<(HostId, u64, u32)>,
+    /// The current life of each process that restarts, by [`ProcessId::line`].
+    lines: BTreeMap<u32, u32>,
+    line_count: u32,
     mailboxes: Vec<Mailbox>,
     exchanges: Slab<Exchange>,
     /// Transfers with no process at their ends, by each of their two hosts.
@@ -116,7 +119,11 @@ impl Kernel {
         let (platform, hosts) = (engine.platform().clone(), engine.platform().hosts().len());
         Self {
             residents: vec![0; hosts],
-            commons: Arc::new(Commons { platform, registry: Registry::default() }),
+            commons: Arc::new(Commons {
+                platform,
+                registry: Registry::default(),
+                strays: Arc::default(),
+            }),
             engine,
             records: Slab::default(),
             ready: VecDeque::new(),
@@ -126,6 +133,8 @@ impl Kernel {
             spawned: 0,
             census: [0; 2],
             dormant: BTreeSet::new(),
+            lines: BTreeMap::new(),
+            line_count: 0,
             mailboxes: Vec::new(),
             exchanges: Slab::default(),
             direct_transfers: BTreeSet::new(),
@@ -167,7 +176,7 @@ impl Kernel {
     fn tell(&mut self, process: u32, news: impl FnOnce(ProcessId, &Record) -> ProcessNews) {
         if self.engine.is_observed() {
             let record = &self.records[process];
-            self.engine.publish(&news(ProcessId { index: process, serial: record.serial }, record));
+            self.engine.publish(&news(record.id(process), record));
         }
     }
 }

@@ -1,11 +1,14 @@
 //! Serving requests, and passing on what the engine reports.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
 use gridloom_surf::{ActionId, Date, Event, Outcome, StartError};
 
 use super::{Kernel, ProcessNews, Tag};
+use crate::executor::panic_message;
 use crate::process::{Act, State};
 use crate::request::{Demand, Request, Ticket};
-use crate::{Error, Exit, Operation, Payload, Signal};
+use crate::{Error, Exit, Fault, Operation, Payload, Signal};
 
 impl Kernel {
     #[inline]
@@ -24,12 +27,32 @@ impl Kernel {
             }
             Demand::Deadline(seconds) => self.set_deadline(ticket, seconds),
             Demand::Cancel => self.abort(ticket, Error::Cancelled),
-            Demand::Signal(Signal::Unlock(mutex)) => self.unlock(mutex, ticket.process),
-            Demand::Signal(Signal::Release(semaphore)) => self.release(semaphore),
-            Demand::Signal(Signal::Notify(condvar, count)) => self.notify(condvar, count),
-            Demand::Signal(Signal::Call(call)) => call(self),
+            Demand::Signal(Signal::Call(call)) => _ = self.call_for(ticket.process, call),
+            Demand::Signal(signal) => self.obey(signal),
             Demand::Exit(fault) => self.bury(ticket.process, fault.map(|fault| *fault)),
         }
+    }
+
+    fn obey(&mut self, signal: Signal) {
+        match signal {
+            Signal::Unlock(mutex, holder) => self.unlock_for(mutex, holder),
+            Signal::Release(semaphore) => self.release(semaphore),
+            Signal::Notify(condvar, count) => self.notify(condvar, count),
+            Signal::Call(call) => call(self),
+        }
+    }
+
+    /// Runs a closure of a process. A panic in it is that process's, and ends it.
+    fn call_for<T>(&mut self, process: u32, call: impl FnOnce(&mut Self) -> T) -> Option<T> {
+        let panic = match catch_unwind(AssertUnwindSafe(|| call(self))) {
+            Ok(result) => return Some(result),
+            Err(panic) => panic,
+        };
+        self.report(process, Fault::Panicked(panic_message(&*panic)));
+        self.strike(process, Exit::Failed);
+        self.records[process].exit = Exit::Failed;
+        self.abort_all(process);
+        None
     }
 
     #[inline]
@@ -74,13 +97,14 @@ impl Kernel {
             Operation::Transfer(from, to, envelope) => self.transfer(ticket, from, to, envelope)?,
             Operation::Join(process) => self.join(ticket, process),
             Operation::Lock(mutex) => self.lock(ticket, mutex),
-            Operation::Await(condvar, mutex) => self.listen(ticket, condvar, mutex),
+            Operation::Await(condvar, mutex, holder) => self.listen(ticket, condvar, mutex, holder),
             Operation::Acquire(semaphore) => self.acquire(ticket, semaphore),
             Operation::Arrive(barrier) => self.arrive(ticket, barrier),
             Operation::Call(call) => {
-                let result = call(self);
                 // The call may have killed its own process.
-                if self.slot(ticket).state.is_pending() {
+                if let Some(result) = self.call_for(ticket.process, call)
+                    && self.slot(ticket).state.is_pending()
+                {
                     self.finish(ticket, State::Done, Some(result?));
                 }
             }
@@ -127,6 +151,9 @@ impl Kernel {
                 Event::HostOn(host) => self.host_came_on(host),
                 _ => {}
             }
+        }
+        while let Some(signals) = self.commons.strays.take() {
+            signals.into_iter().for_each(|signal| self.obey(signal));
         }
     }
 

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use super::Kernel;
 use crate::process::{Fate, State};
 use crate::request::Ticket;
-use crate::{BarrierId, CondvarId, Error, MutexId, Payload, SemaphoreId};
+use crate::{BarrierId, CondvarId, Error, MutexId, Payload, ProcessId, SemaphoreId};
 
 #[derive(Default)]
 pub(super) struct Primitive {
@@ -63,6 +63,12 @@ impl Kernel {
         }
     }
 
+    pub(super) fn unlock_for(&mut self, mutex: MutexId, holder: ProcessId) {
+        if self.records.get(holder.index).is_some_and(|record| record.serial == holder.serial) {
+            self.unlock(mutex, holder.index);
+        }
+    }
+
     fn pass_on(&mut self, mutex: MutexId) {
         if self.primitive(mutex.index).holder.is_none()
             && let Some(ticket) = self.next_waiter(mutex.index)
@@ -73,10 +79,16 @@ impl Kernel {
         }
     }
 
-    pub(super) fn listen(&mut self, ticket: Ticket, condvar: CondvarId, mutex: MutexId) {
+    pub(super) fn listen(
+        &mut self,
+        ticket: Ticket,
+        condvar: CondvarId,
+        mutex: MutexId,
+        holder: ProcessId,
+    ) {
         self.queue_up(ticket, condvar.index);
         self.slot(ticket).state = State::Listening(condvar.index, mutex);
-        self.unlock(mutex, ticket.process);
+        self.unlock_for(mutex, holder);
     }
 
     pub(super) fn notify(&mut self, condvar: CondvarId, count: usize) {

@@ -64,6 +64,6 @@ impl Factor {
 
     #[inline]
     pub(crate) fn at(&self, bytes: f64) -> f64 {
-        self.steps.iter().rev().find(|step| step.0 < bytes).map_or(self.base, |step| step.1)
+        self.steps.iter().rev().find(|step| step.0 < bytes.floor()).map_or(self.base, |step| step.1)
     }
 }

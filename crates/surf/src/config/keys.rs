@@ -55,7 +55,8 @@ const KEYS: [&[&str]; 23] = [
 ];
 
 /// Keys that start so tune SimGrid's own machinery, and change no result.
-const IGNORED: [&str; 6] = [
+const IGNORED: [&str; 7] = [
+    "network/coordinates",
     "contexts/",
     "debug/",
     "exception/",
@@ -145,7 +146,11 @@ impl Choices {
                 self.concurrency_limit = (limit > 0.0).then_some(limit as u32);
             }
             "plugin" => {
-                self.meters_energy = choice(&["host_energy", "link_energy"]).map(|_| true)?
+                if choice(&["host_energy", "link_energy", "host_load", "link_load"])? >= 2 {
+                    let warning = Diagnostic::warning(format!("plugin {value} has no effect here"));
+                    return Ok(Some(warning.help("`--trace` and `--report` give the loads")));
+                }
+                self.meters_energy = true;
             }
             _ => debug_assert_eq!(key, "path"),
         }

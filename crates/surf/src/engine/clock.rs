@@ -1,6 +1,6 @@
 //! Moving the clock, and reporting what happened.
 
-use gridloom_platform::Varying;
+use gridloom_platform::{Profile, Varying};
 
 use super::{Engine, Pending};
 use crate::network::Context;
@@ -27,6 +27,9 @@ impl Engine {
             let next = self.next_completion();
             if next == Date::NEVER && limit == Date::NEVER {
                 stalled_steps += 1;
+                if self.play_profiles_that_stall() {
+                    continue;
+                }
                 if stalled_steps > MOST_STEPS_WITHOUT_PROGRESS || !self.waits_for_a_profile() {
                     return false;
                 }
@@ -115,6 +118,23 @@ impl Engine {
                 self.events.push_back(Pending::Ended(id, outcome));
             }
         }
+    }
+
+    /// Integration gives no date to work that a profile will stall for good. Playing such
+    /// profiles takes the clock to the stall, which is where an observed run ends too.
+    fn play_profiles_that_stall(&mut self) -> bool {
+        if self.actions.live() == 0 {
+            return false;
+        }
+        let stalling = |(varying, profile): (Varying, &Profile)| match varying {
+            Varying::Speed(host) if self.cpus.is_integrated(host) && self.cpus.is_busy(host) => {
+                profile.steps()?.period().is_none().then_some(host)
+            }
+            _ => None,
+        };
+        let hosts: Vec<_> = self.platform.profiles().filter_map(stalling).collect();
+        hosts.iter().for_each(|&host| self.play_speed_profile(host));
+        !hosts.is_empty()
     }
 
     fn waits_for_a_profile(&self) -> bool {
