@@ -6,6 +6,7 @@ mod failure;
 mod options;
 mod output;
 mod progress;
+mod recording;
 mod verbs;
 
 use std::process::ExitCode;
@@ -32,6 +33,7 @@ enum Verb {
     Info(verbs::info::Arguments),
     Route(verbs::route::Arguments),
     Convert(verbs::convert::Arguments),
+    Compare(verbs::compare::Arguments),
     Chord(verbs::chord::Arguments),
 }
 
@@ -42,6 +44,7 @@ fn main() -> ExitCode {
         Verb::Info(arguments) => arguments.run(),
         Verb::Route(arguments) => arguments.run(),
         Verb::Convert(arguments) => arguments.run(),
+        Verb::Compare(arguments) => arguments.run(),
         Verb::Chord(arguments) => arguments.run(),
     };
     result.map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)

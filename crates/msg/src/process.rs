@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use gridloom_simix::{Handle, Operation, Payload, Registry, current};
-use gridloom_surf::DiskAccess;
+use gridloom_surf::{Annotation, DiskAccess};
 
 use crate::{
     Activity, Computation, DiskId, Envelope, Exit, Filter, HostId, HostRef, Mailbox, ParallelTask,
-    Platform, Preview, ProcessId, Random, WaitAll, WaitAny,
+    Platform, Preview, ProcessId, ProcessNews, Random, WaitAll, WaitAny,
 };
 
 /// The running process's access to the simulation. Every process gets one as its argument.
@@ -70,6 +70,28 @@ impl Process {
 
     pub(crate) fn with_registry<R>(self, borrower: impl FnOnce(&Registry) -> R) -> R {
         current::registry(borrower)
+    }
+}
+
+/// Words for traces and reports. They cost nothing when no observer listens.
+impl Process {
+    /// Books what this process starts from now on under a category, such as a project or a type of
+    /// task. A message has the category that its sender has when the transfer starts.
+    #[inline]
+    pub fn set_category(self, category: &str) {
+        current::publish(|| ProcessNews::Category(self.id(), category.into()));
+    }
+
+    /// Records the value of a variable of the whole run, such as the length of a queue.
+    #[inline]
+    pub fn set_variable(self, name: &str, value: f64) {
+        current::publish(|| Annotation::Variable(None, name.into(), value));
+    }
+
+    /// Records the value of a variable of this process's host. A report charts the sum over hosts.
+    #[inline]
+    pub fn set_host_variable(self, name: &str, value: f64) {
+        current::publish(|| Annotation::Variable(Some(self.host()), name.into(), value));
     }
 }
 

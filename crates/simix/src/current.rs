@@ -32,6 +32,15 @@ pub fn signal(signal: Signal) {
     turn::try_with(|turn| turn.request(NIL, Demand::Signal(signal)));
 }
 
+/// Tells the observers, in order with this process's requests. With none, `news` is not called.
+#[inline]
+pub fn publish<T: Send + 'static>(news: impl FnOnce() -> T) {
+    if turn::with(|turn| turn.commons.is_observed.load(std::sync::atomic::Ordering::Relaxed)) {
+        let news = news();
+        signal(Signal::Call(Box::new(move |kernel| kernel.engine.publish(&news))));
+    }
+}
+
 /// The simulation's postbox.
 pub fn postbox() -> Postbox {
     turn::with(|turn| Postbox(Arc::clone(&turn.commons.strays)))

@@ -22,6 +22,12 @@ pub struct ProcessId {
 }
 
 impl ProcessId {
+    /// A small number that no other living process has, to index a table with.
+    #[inline]
+    pub fn slot(self) -> usize {
+        self.index as usize
+    }
+
     /// Its rank in order of creation, from 1.
     pub fn number(self) -> u64 {
         self.serial

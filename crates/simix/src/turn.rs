@@ -21,6 +21,7 @@ use crate::request::{Demand, Request, Ticket};
 pub(crate) struct Commons {
     pub(crate) platform: Platform,
     pub(crate) registry: Registry,
+    pub(crate) is_observed: std::sync::atomic::AtomicBool,
     pub(crate) strays: std::sync::Arc<Strays>,
 }
 

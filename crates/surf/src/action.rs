@@ -11,6 +11,14 @@ pub struct ActionId {
     pub(crate) generation: NonZeroU32,
 }
 
+impl ActionId {
+    /// A small number that no other running action has, to index a table with.
+    #[inline]
+    pub fn slot(self) -> usize {
+        self.index as usize
+    }
+}
+
 /// Work for one host's CPU.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -213,5 +221,22 @@ pub enum Event {
     HostOn(HostId),
 }
 
-/// Where models put the actions that end.
-pub(crate) type Endings = Vec<(ActionId, Outcome)>;
+/// The actions that models have ended, and that the engine has yet to report.
+#[derive(Default)]
+pub(crate) struct Endings {
+    pub(crate) list: Vec<(ActionId, Outcome)>,
+    /// What those that failed had left to do.
+    pub(crate) leftovers: Vec<(ActionId, f64)>,
+}
+
+impl Endings {
+    #[inline]
+    pub(crate) fn push(&mut self, ending: (ActionId, Outcome)) {
+        self.list.push(ending);
+    }
+
+    pub(crate) fn cut_short(&mut self, left: f64, action: ActionId, outcome: Outcome) {
+        self.leftovers.push((action, left));
+        self.push((action, outcome));
+    }
+}

@@ -208,7 +208,11 @@ impl Cpus {
 
     pub(crate) fn fail_all(&mut self, now: Date, host: HostId, endings: &mut Endings) {
         for job in self.jobs(host) {
-            endings.push((self.cancel(now, job), Outcome::HostFailed));
+            endings.cut_short(
+                self.fluid.remaining(now, job),
+                self.cancel(now, job),
+                Outcome::HostFailed,
+            );
         }
     }
 

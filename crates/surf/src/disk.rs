@@ -50,7 +50,8 @@ impl Disks {
     pub(crate) fn fail_all(&mut self, now: Date, disk: Disk<'_>, endings: &mut Endings) {
         let Some(&[total, ..]) = self.constraints.get(disk.id().index()) else { return };
         for job in self.fluid.users(total).collect::<Vec<_>>() {
-            endings.push((self.fluid.remove(now, job).action, Outcome::HostFailed));
+            let left = self.fluid.remaining(now, job);
+            endings.cut_short(left, self.fluid.remove(now, job).action, Outcome::HostFailed);
         }
     }
 }

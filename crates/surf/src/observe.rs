@@ -1,13 +1,14 @@
 //! The one stream that traces, reports, energy and metrics listen to.
 
 use std::any::Any;
+use std::sync::Arc;
 
 use gridloom_platform::{DiskId, HostId, LinkId};
 
 use crate::network::LinkState;
-use crate::{ActionId, DiskAccess, Outcome, ParallelTask};
+use crate::{ActionId, Date, DiskAccess, Engine, Outcome, ParallelTask};
 
-/// Listens to a run. Give one to [`Engine::subscribe`](crate::Engine::subscribe).
+/// Listens to a run. Give one to [`Engine::subscribe`].
 pub trait Observer: Any {
     /// Called for each observation, in order of date, in seconds.
     fn observe(&mut self, now: f64, observation: &Observation<'_>);
@@ -24,10 +25,15 @@ pub trait Observer: Any {
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub enum Observation<'a> {
-    /// An action other than a sleep or a deadline started, with this tag.
+    /// An action other than a deadline started, with this tag.
     Started(ActionId, u64, Work<'a>),
-    /// A computation moved to this host.
-    Relocated(ActionId, HostId),
+    /// A computation moved to this host, with these flops left.
+    Relocated(ActionId, HostId, f64),
+    /// An action is about to end early, with this much left, as [`Engine::remaining`] counts it.
+    /// Of two such observations for one action, the first holds.
+    Interrupted(ActionId, f64),
+    /// All is done at this date, and the clock is about to move to that one.
+    Advancing(f64, Gauge<'a>),
     /// An action that was reported as started has ended.
     Ended(ActionId, Outcome),
     /// A host went on (true) or off.
@@ -59,6 +65,38 @@ pub enum Work<'a> {
     Disk(DiskId, DiskAccess, f64),
     /// A parallel task.
     Parallel(&'a ParallelTask),
+    /// It only lets time pass.
+    Sleep,
+}
+
+/// Tells how far actions have come, during an [`Observation::Advancing`].
+#[derive(Clone, Copy)]
+pub struct Gauge<'a>(pub(crate) &'a Engine);
+
+impl Gauge<'_> {
+    /// What [`Engine::remaining`] would say at a date between now and where the clock is going.
+    #[inline]
+    pub fn remaining(self, action: ActionId, date: f64) -> f64 {
+        self.0.remaining_at(action, Date::from_seconds(date).max(self.0.now()))
+    }
+}
+
+impl std::fmt::Debug for Gauge<'_> {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.write_str("Gauge")
+    }
+}
+
+/// What a program says of itself for traces and reports, through [`Engine::publish`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Annotation {
+    /// The action that has just started is of this category, such as a project or a type of task.
+    Category(ActionId, Arc<str>),
+    /// The action that has just started has this name.
+    Name(ActionId, Arc<str>),
+    /// The variable of this name, on a host or for the whole run, now has this value.
+    Variable(Option<HostId>, Arc<str>, f64),
 }
 
 #[derive(Default)]

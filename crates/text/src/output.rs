@@ -7,28 +7,73 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use crate::{Diagnostic, Location};
 
-/// Writes a file beside `path`, then renames it, so that a failure or Ctrl-C leaves any earlier
-/// file intact. Devices and pipes, such as `/dev/stdout`, are written directly.
+/// A file being written. It is made beside its path and renamed by [`commit`](Self::commit), so
+/// that a failure or Ctrl-C leaves any earlier file intact. Devices and pipes, such as
+/// `/dev/stdout`, are written directly.
+#[derive(Debug)]
+pub struct OutputFile {
+    path: PathBuf,
+    out: BufWriter<File>,
+    /// The draft, and the path that it is to replace.
+    rename: Option<(PathBuf, PathBuf)>,
+}
+
+impl OutputFile {
+    /// Starts a file.
+    pub fn create(path: impl AsRef<Path>) -> Result<Self, Diagnostic> {
+        let path = path.as_ref();
+        let opened = match is_stream(path) {
+            true => File::options().append(true).open(path).map(|file| (file, None)),
+            false => create_draft(path).map(|(file, draft, target)| (file, Some((draft, target)))),
+        };
+        let (file, rename) = opened.map_err(|error| unwritable(path, &error))?;
+        Ok(Self { path: path.into(), out: BufWriter::with_capacity(1 << 16, file), rename })
+    }
+
+    /// Puts the file in its place, unless `written`, the result of writing it, is an error.
+    pub fn commit(mut self, written: io::Result<()>) -> Result<(), Diagnostic> {
+        let rename =
+            || self.rename.iter().try_for_each(|(draft, target)| fs::rename(draft, target));
+        written
+            .and_then(|()| self.out.flush())
+            .and_then(|()| rename())
+            .map_err(|error| unwritable(&self.path, &error))?;
+        self.rename = None;
+        Ok(())
+    }
+}
+
+impl Write for OutputFile {
+    #[inline]
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.out.write(bytes)
+    }
+
+    #[inline]
+    fn write_all(&mut self, bytes: &[u8]) -> io::Result<()> {
+        self.out.write_all(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
+    }
+}
+
+impl Drop for OutputFile {
+    fn drop(&mut self) {
+        // A draft that cannot be removed is only litter.
+        self.rename.iter().for_each(|(draft, _)| _ = fs::remove_file(draft));
+    }
+}
+
+/// Writes an [`OutputFile`] in one go.
 pub fn write_whole(
     path: impl AsRef<Path>,
     write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> Result<(), Diagnostic> {
-    let path = path.as_ref();
-    let fill = |file: File| {
-        let mut out = BufWriter::with_capacity(1 << 16, file);
-        write(&mut out)?;
-        out.flush()
-    };
-    let result = if is_stream(path) {
-        File::options().append(true).open(path).and_then(fill)
-    } else {
-        create_draft(path).and_then(|(file, draft, target)| {
-            fill(file).and_then(|()| fs::rename(&draft, target)).inspect_err(|_| {
-                let _ = fs::remove_file(&draft);
-            })
-        })
-    };
-    result.map_err(|error| unwritable(path, &error))
+    let mut file = OutputFile::create(path)?;
+    let written = write(&mut file);
+    file.commit(written)
 }
 
 /// Fails now if [`write_whole`] could not create `path`, so that no long run is lost to a typo.

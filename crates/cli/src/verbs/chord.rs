@@ -10,6 +10,7 @@ use crate::failure::Failure;
 use crate::options::{self, seconds};
 use crate::output;
 use crate::progress::Bar;
+use crate::recording::Recording;
 
 /// Simulate the Chord peer-to-peer lookup protocol
 #[derive(Args)]
@@ -38,6 +39,8 @@ pub(crate) struct Arguments {
     timeout: f64,
     #[command(flatten)]
     run: options::Run,
+    #[command(flatten)]
+    recording: Recording,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -68,13 +71,15 @@ impl Arguments {
         (chord.seed, chord.mean_session, chord.downtime) =
             (self.run.seed, self.churn, self.downtime);
         (chord.lookup_period, chord.timeout) = (self.lookup_period, self.timeout);
+        output::check_outputs(self.recording.files(), [])?;
         let platform = chord.platform()?;
         chord.check(&platform)?;
         // The program ends right after, and killing millions of peers would only delay that.
         let mut sim = ManuallyDrop::new(self.run.builder(platform)?.build()?);
         let end_time = chord.end_time();
         let bar = Bar::follow(&mut sim, move |progress| progress.now / end_time);
-        let results = chord.run(&mut sim)?;
+        let title = format!("Chord with {}", output::counted(self.peers as usize, "peer"));
+        let results = self.recording.around(&mut sim, &title, |sim| chord.run(sim))??;
         drop(bar);
         if self.run.json {
             return Ok(output::result(json!({

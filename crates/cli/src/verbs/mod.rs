@@ -1,6 +1,7 @@
 //! One module for each verb.
 
 pub(crate) mod chord;
+pub(crate) mod compare;
 pub(crate) mod convert;
 pub(crate) mod info;
 pub(crate) mod replay;

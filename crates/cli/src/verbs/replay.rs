@@ -11,6 +11,7 @@ use serde_json::json;
 
 use crate::failure::Failure;
 use crate::progress::Bar;
+use crate::recording::{Recording, title};
 use crate::{options, output};
 
 /// Run an action file on a platform
@@ -35,6 +36,8 @@ pub(crate) struct Arguments {
     link_energy: Option<PathBuf>,
     #[command(flatten)]
     run: options::Run,
+    #[command(flatten)]
+    recording: Recording,
 }
 
 const EXAMPLES: &str = "\
@@ -47,7 +50,8 @@ Actions:
 Examples:
   gridloom replay platform.xml actions.txt
   gridloom replay platform.xml actions.txt --deployment deployment.xml --events events.csv
-  gridloom replay platform.xml actions.txt --cfg network/model:CM02 --json";
+  gridloom replay platform.xml actions.txt --cfg network/model:CM02 --json
+  gridloom replay platform.xml actions.txt --report run.html --trace run.paje";
 
 impl Arguments {
     pub(crate) fn run(self) -> Result<(), Failure> {
@@ -66,17 +70,21 @@ impl Arguments {
             .into_iter()
             .flatten()
             .map(AsRef::as_ref);
-        output::check_outputs(outputs, inputs.chain(script.files()))?;
+        output::check_outputs(outputs.chain(self.recording.files()), inputs.chain(script.files()))?;
 
         let actions = script.action_count();
-        let replay = ManuallyDrop::new(script.start(&mut sim, self.events.is_some())?);
-        let bar = Bar::follow(&mut sim, move |progress| progress.turns as f64 / actions as f64);
-        let deadlock = match sim.run() {
+        let subject = self.actions.as_ref().or(self.deployment.as_ref()).unwrap_or(&self.platform);
+        let (replay, ending) =
+            self.recording.around(&mut sim, &title(subject, &self.platform), |sim| {
+                let replay = ManuallyDrop::new(script.start(sim, self.events.is_some())?);
+                let _bar = Bar::follow(sim, move |progress| progress.turns as f64 / actions as f64);
+                Ok::<_, Failure>((replay, sim.run()))
+            })??;
+        let deadlock = match ending {
             Ok(_) => None,
             Err(deadlock @ RunError::Deadlock { .. }) => Some(deadlock),
             Err(other) => return Err(other.into()),
         };
-        drop(bar);
         self.write_files(&sim, &replay)?;
         output::result(self.summary(&sim, &replay, actions, deadlock.is_some()))?;
         deadlock.map_or(Ok(()), |deadlock| Err(deadlock.into()))

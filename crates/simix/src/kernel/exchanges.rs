@@ -127,9 +127,13 @@ impl Kernel {
                 if is_suspended {
                     self.engine.set_suspended(action, true);
                 }
-                exchange.sides().for_each(|side| {
-                    self.tell(side.process, |id, _| ProcessNews::Uses(id, action))
-                });
+                let Exchange { sender, receiver, .. } = *exchange;
+                if sender != NOBODY {
+                    self.tell(sender.process, |id, _| ProcessNews::Uses(id, action));
+                }
+                if receiver != NOBODY {
+                    self.tell(receiver.process, |id, _| ProcessNews::Receives(id, action));
+                }
             }
             Err(error) => self.break_off(index, error.into()),
         }

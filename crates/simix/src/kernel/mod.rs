@@ -11,6 +11,7 @@ mod sync;
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 use gridloom_lmm::collections::Slab;
 use gridloom_platform::{HostId, Platform};
@@ -67,8 +68,12 @@ pub enum ProcessNews {
     Migrated(ProcessId, HostId),
     /// It was suspended (true) or resumed.
     Suspended(ProcessId, bool),
-    /// It waits for this action of the engine, or is a side of that transfer.
+    /// The action that has just started is its own; of a transfer, it is the sender.
     Uses(ProcessId, gridloom_surf::ActionId),
+    /// It is the receiver of the transfer that has just started.
+    Receives(ProcessId, gridloom_surf::ActionId),
+    /// What it starts from now on is of this category.
+    Category(ProcessId, Arc<str>),
     /// It ended.
     Exited(ProcessId, Exit),
 }
@@ -121,6 +126,7 @@ impl Kernel {
             residents: vec![0; hosts],
             commons: Arc::new(Commons {
                 platform,
+                is_observed: engine.is_observed().into(),
                 registry: Registry::default(),
                 strays: Arc::default(),
             }),
@@ -168,6 +174,7 @@ impl Kernel {
     /// the clock. Processes feel the change before this returns.
     pub fn with_engine<R>(&mut self, change: impl FnOnce(&mut Engine) -> R) -> R {
         let result = change(&mut self.engine);
+        self.commons.is_observed.store(self.engine.is_observed(), Ordering::Relaxed);
         self.deliver_events();
         result
     }

@@ -7,7 +7,7 @@ use gridloom_platform::HostId;
 use super::{Action, Engine, Kind};
 use crate::action::check_positive;
 use crate::network::{Context, FlowId};
-use crate::{ActionId, Observation, Outcome, StartError};
+use crate::{ActionId, Date, Observation, Outcome, StartError};
 
 impl Engine {
     #[inline]
@@ -24,7 +24,7 @@ impl Engine {
         let action = &mut self.actions[id.index];
         action.generation = action.generation.checked_add(1).unwrap_or(NonZeroU32::MIN);
         action.is_running = false;
-        if !matches!(action.kind, Kind::Sleep | Kind::Deadline) {
+        if action.kind != Kind::Deadline {
             self.observers.tell(self.now, || Observation::Ended(id, outcome));
         }
         self.actions.release(id.index);
@@ -34,6 +34,12 @@ impl Engine {
     pub fn cancel(&mut self, id: ActionId) {
         if self.find(id).is_none() {
             return;
+        }
+        if self.is_observed()
+            && !matches!(self.running(id), Some((Kind::Sleep | Kind::Deadline, _)))
+        {
+            let left = self.remaining(id);
+            self.observers.tell(self.now, || Observation::Interrupted(id, left));
         }
         match self.running(id) {
             None => {}
@@ -55,17 +61,20 @@ impl Engine {
 
     /// What an action has left to do: flops, bytes, seconds, or the fraction of a parallel task.
     pub fn remaining(&self, id: ActionId) -> f64 {
+        self.remaining_at(id, self.now)
+    }
+
+    /// For a date no later than the next step.
+    pub(crate) fn remaining_at(&self, id: ActionId, date: Date) -> f64 {
         match self.running(id) {
             None => 0.0,
-            Some((Kind::Sleep | Kind::Deadline, handle)) => {
-                self.timers.date_of(handle).since(self.now)
-            }
-            Some((Kind::Computation, job)) => self.cpus.fluid.remaining(self.now, job),
-            Some((Kind::Disk, job)) => self.disks.fluid.remaining(self.now, job),
+            Some((Kind::Sleep | Kind::Deadline, handle)) => self.timers.date_of(handle).since(date),
+            Some((Kind::Computation, job)) => self.cpus.fluid.remaining(date, job),
+            Some((Kind::Disk, job)) => self.disks.fluid.remaining(date, job),
             Some((Kind::Parallel, task)) => {
-                self.parallel.as_ref().map_or(0.0, |parallel| parallel.remaining(self.now, task))
+                self.parallel.as_ref().map_or(0.0, |parallel| parallel.remaining(date, task))
             }
-            Some((Kind::Transfer, flow)) => self.network.remaining(self.now, FlowId(flow)),
+            Some((Kind::Transfer, flow)) => self.network.remaining(date, FlowId(flow)),
         }
     }
 
@@ -108,7 +117,8 @@ impl Engine {
         let Some((Kind::Computation, job)) = self.running(id) else { return Ok(()) };
         self.cpus.bound_of(job).map_or(Ok(()), |bound| self.allow_bound(host, bound))?;
         self.actions[id.index].handle = self.cpus.relocate(self.now, job, host);
-        self.observers.tell(self.now, || Observation::Relocated(id, host));
+        let left = self.remaining(id);
+        self.observers.tell(self.now, || Observation::Relocated(id, host, left));
         Ok(())
     }
 

@@ -5,7 +5,7 @@ use gridloom_platform::{Profile, Varying};
 use super::{Engine, Pending};
 use crate::network::Context;
 use crate::parallel::Resource;
-use crate::{ActionId, Date, Event, Observation, Outcome};
+use crate::{ActionId, Date, Event, Gauge, Observation, Outcome};
 
 /// Two links that are never up together would keep a stalled transfer waiting for ever.
 const MOST_STEPS_WITHOUT_PROGRESS: u32 = 1_000_000;
@@ -38,13 +38,37 @@ impl Engine {
             }
             let next = next.min(self.player.next_date());
             if next > limit || next == Date::NEVER {
-                self.now = if limit == Date::NEVER { self.now } else { self.now.max(limit) };
+                if limit != Date::NEVER {
+                    self.move_to(limit);
+                }
                 return false;
             }
-            self.now = self.now.max(next);
+            self.move_to(next);
             self.step();
         }
         true
+    }
+
+    #[inline]
+    fn move_to(&mut self, date: Date) {
+        if date > self.now {
+            if self.is_observed() {
+                self.show_progress_until(date);
+            }
+            self.now = date;
+        }
+    }
+
+    /// Sends the observers an [`Observation::Advancing`] that goes nowhere, so that they can take
+    /// stock of the running actions.
+    pub fn show_progress(&mut self) {
+        self.show_progress_until(self.now);
+    }
+
+    fn show_progress_until(&mut self, date: Date) {
+        let mut observers = std::mem::take(&mut self.observers);
+        observers.tell(self.now, || Observation::Advancing(date.seconds(), Gauge(self)));
+        self.observers = observers;
     }
 
     /// Takes the next thing that happened at the current date.
@@ -107,12 +131,15 @@ impl Engine {
     /// Queues the events of the actions that models have ended, in the written order.
     #[inline]
     pub(super) fn post_endings(&mut self) {
-        if self.endings.len() > 1 {
-            self.endings.sort_unstable_by_key(|(id, _)| {
+        while let Some((id, left)) = self.endings.leftovers.pop() {
+            self.observers.tell(self.now, || Observation::Interrupted(id, left));
+        }
+        if self.endings.list.len() > 1 {
+            self.endings.list.sort_unstable_by_key(|(id, _)| {
                 (self.actions[id.index].kind, self.actions[id.index].serial)
             });
         }
-        for (id, outcome) in self.endings.drain(..) {
+        for (id, outcome) in self.endings.list.drain(..) {
             let action = &mut self.actions[id.index];
             if action.generation == id.generation && std::mem::take(&mut action.is_running) {
                 self.events.push_back(Pending::Ended(id, outcome));

@@ -104,7 +104,7 @@ impl Engine {
             }),
             timers: Agenda::default(),
             player: Player::new(config.seed),
-            endings: Vec::new(),
+            endings: Endings::default(),
             events: VecDeque::new(),
             observers: Observers::default(),
             estimator: None,

@@ -34,7 +34,12 @@ impl Engine {
             self.disks.fail_all(self.now, disk, &mut self.endings);
         }
         if let Some(parallel) = &mut self.parallel {
-            parallel.fail_all(Resource::Cpu(host), Outcome::HostFailed, &mut self.endings);
+            parallel.fail_all(
+                self.now,
+                Resource::Cpu(host),
+                Outcome::HostFailed,
+                &mut self.endings,
+            );
         }
         self.post_endings();
     }
@@ -147,9 +152,12 @@ impl Engine {
             match &mut self.parallel {
                 None => self.network.link_changed(&mut net, half, before),
                 Some(parallel) if after.is_on => parallel.touch(Resource::Link(half)),
-                Some(parallel) => {
-                    parallel.fail_all(Resource::Link(half), Outcome::LinkFailed, net.endings)
-                }
+                Some(parallel) => parallel.fail_all(
+                    self.now,
+                    Resource::Link(half),
+                    Outcome::LinkFailed,
+                    net.endings,
+                ),
             }
         }
         self.post_endings();

@@ -230,6 +230,9 @@ impl Engine {
     fn timer(&mut self, kind: Kind, date: Date, tag: u64) -> ActionId {
         let id = self.next_id();
         self.timers.set(id.index, date);
+        if kind == Kind::Sleep {
+            self.observers.tell(self.now, || Observation::Started(id, tag, Work::Sleep));
+        }
         self.register(id, kind, id.index, tag)
     }
 

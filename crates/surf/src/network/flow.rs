@@ -243,7 +243,10 @@ impl NetworkModel for FlowModel {
         for job in self.fluid.users(constraint).collect::<Vec<_>>() {
             match after.is_on {
                 true => self.retune(now, job, change + delay, delay),
-                false => net.fail(self.fluid.remove(now, job).action),
+                false => {
+                    let left = self.remaining(now, FlowId(job));
+                    net.fail(self.fluid.remove(now, job).action, left);
+                }
             }
         }
     }

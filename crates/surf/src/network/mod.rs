@@ -150,8 +150,8 @@ impl<'a> Context<'a> {
         self.endings.push((action, Outcome::Finished));
     }
 
-    /// Reports that a transfer was cut.
-    pub fn fail(&mut self, action: ActionId) {
-        self.endings.push((action, Outcome::LinkFailed));
+    /// Reports that a transfer was cut, with these bytes yet to arrive.
+    pub fn fail(&mut self, action: ActionId, bytes_left: f64) {
+        self.endings.cut_short(bytes_left, action, Outcome::LinkFailed);
     }
 }

@@ -177,9 +177,15 @@ impl Parallel {
         self.users.get(&resource).is_some_and(|users| !users.is_empty())
     }
 
-    pub(crate) fn fail_all(&mut self, resource: Resource, outcome: Outcome, endings: &mut Endings) {
+    pub(crate) fn fail_all(
+        &mut self,
+        now: Date,
+        resource: Resource,
+        outcome: Outcome,
+        endings: &mut Endings,
+    ) {
         for id in self.users.get(&resource).cloned().unwrap_or_default() {
-            endings.push((self.remove(id), outcome));
+            endings.cut_short(self.remaining(now, id), self.remove(id), outcome);
         }
     }
 

@@ -1,0 +1,64 @@
+//! Two projects should get equal shares of each volunteer. Over the platform they nearly do, but the
+//! treemap shows that hosts which are often unavailable favour one. The cause is a client that
+//! charges a task for the time since it was started, pauses included; charging its work mends it.
+//!
+//! `cargo run -p gridloom-report --example unfair_share`, then open `unfair-share.html`.
+
+use gridloom_msg::platform::{HostSpec, PlatformBuilder, Profile, Routing, Varying, ZoneId};
+use gridloom_msg::{Platform, Process, Simulation};
+use gridloom_report::{Recorder, Report};
+
+type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
+
+const HOUR: f64 = 3600.0;
+/// Each project's name and flops a task. Long tasks are the likelier to span a pause.
+const PROJECTS: [(&str, f64); 2] = [("Project A", 1e11), ("Project B", 2e12)];
+
+fn platform() -> Outcome<Platform> {
+    let mut builder = PlatformBuilder::new();
+    for (zone, count, hours_on) in [("campus", 25, 24.0), ("offices", 20, 9.0), ("homes", 20, 2.5)]
+    {
+        let id = builder.zone(ZoneId::WORLD, zone, Routing::None)?;
+        for number in 0..count {
+            let speed = 1e9 * (1.0 + f64::from(number % 5) / 4.0);
+            let host = builder.host(id, HostSpec::new(format!("{}{number}", &zone[..1]), speed))?;
+            if hours_on < 24.0 {
+                let day = [(0.0, 1.0), ((hours_on + f64::from(number) / 20.0) * HOUR, 0.0)];
+                builder.profile(Varying::Speed(host), Profile::new(day, Some(24.0 * HOUR))?)?;
+            }
+        }
+    }
+    Ok(builder.build()?)
+}
+
+/// Always runs a task of the project that has been charged less.
+async fn client(p: Process, counts_pauses: bool) -> gridloom_msg::Result {
+    let (speed, mut charged) = (p.platform().host(p.host()).speed(), [0.0; 2]);
+    loop {
+        let project = usize::from(charged[1] < charged[0]);
+        let ((name, flops), start) = (PROJECTS[project], p.now());
+        p.set_category(name);
+        p.execute(flops).await?;
+        charged[project] += if counts_pauses { p.now() - start } else { flops / speed };
+    }
+}
+
+fn run(file: &str, title: &str, counts_pauses: bool) -> Outcome<Report> {
+    let platform = platform()?;
+    let mut sim = Simulation::new(platform.clone())?;
+    sim.subscribe(Recorder::new(&platform).report(file, title)?);
+    for host in platform.hosts() {
+        sim.spawn_async(&*host.name(), host.id(), move |p| client(p, counts_pauses))?;
+    }
+    sim.run_until(7.0 * 24.0 * HOUR)?;
+    sim.kernel_mut().with_engine(Recorder::finish)?;
+    Ok(Report::load(file)?)
+}
+
+fn main() -> Outcome {
+    let unfair = run("charged-by-time.html", "Charged by elapsed time", true)?;
+    let fair = run("charged-by-work.html", "Charged by work", false)?;
+    unfair.save_comparison(&fair, "unfair-share.html")?;
+    println!("Open unfair-share.html, and compare the two treemaps.");
+    Ok(())
+}

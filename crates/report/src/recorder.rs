@@ -1,0 +1,162 @@
+//! The observer that feeds traces and reports.
+
+use std::path::{Path, PathBuf};
+
+use gridloom_platform::Platform;
+use gridloom_simix::ProcessNews;
+use gridloom_surf::{Annotation, Engine, Gauge, Observation, Observer, Outcome};
+use gridloom_text::{Diagnostic, check_writable};
+
+use crate::Report;
+use crate::digest::Digest;
+use crate::event::{Event, Names, Outputs};
+use crate::trace::Tracer;
+use crate::tracks::Tracks;
+use crate::usage::Usage;
+
+/// Up to this size, a traced run stops at every change of rate, even one that needs no event.
+const MOST_HOSTS_TRACED_EXACTLY: usize = 1000;
+
+/// Records a run. Subscribe it before any process is spawned, and call [`finish`](Self::finish)
+/// after the run; without that, no file appears.
+pub struct Recorder {
+    outputs: Outputs,
+    usage: Usage,
+    tracks: Tracks,
+    /// Its path and its title.
+    report: Option<(PathBuf, String)>,
+    is_ending: bool,
+}
+
+impl Recorder {
+    /// A recorder that writes nothing yet.
+    pub fn new(platform: &Platform) -> Self {
+        Self {
+            outputs: Outputs { names: Names::new(platform), tracers: Vec::new(), digest: None },
+            usage: Usage::new(platform),
+            tracks: Tracks::default(),
+            report: None,
+            is_ending: false,
+        }
+    }
+
+    /// Streams a trace: Pajé if `path` ends in `.paje` or `.trace`, Chrome's and Perfetto's format
+    /// for `.json`, or CSV for `.csv`. A recorder can write several.
+    pub fn trace(mut self, path: impl AsRef<Path>) -> Result<Self, Diagnostic> {
+        self.outputs.tracers.push(Tracer::create(path.as_ref())?);
+        Ok(self)
+    }
+
+    /// Writes an HTML report at the end. It fails now if the file could not be written.
+    pub fn report(mut self, path: impl AsRef<Path>, title: &str) -> Result<Self, Diagnostic> {
+        check_writable(&path)?;
+        self.outputs.digest = Some(Digest::new(&self.outputs.names.platform));
+        self.report = Some((path.as_ref().into(), title.into()));
+        Ok(self)
+    }
+
+    /// Ends the recording of the engine's recorder, if it has one, and puts its files in place.
+    pub fn finish(engine: &mut Engine) -> Result<(), Diagnostic> {
+        engine.observer_mut::<Self>().into_iter().for_each(|recorder| recorder.is_ending = true);
+        engine.show_progress();
+        let now = engine.now().seconds();
+        let Some(Self { outputs, tracks, report, .. }) = engine.observer_mut() else {
+            return Ok(());
+        };
+        tracks.finish(now, outputs);
+        let traces: Vec<_> =
+            outputs.tracers.drain(..).map(|tracer| tracer.finish(&outputs.names, now)).collect();
+        if let Some((digest, (path, title))) = outputs.digest.take().zip(report.take()) {
+            Report::of(digest.finish(&outputs.names, title, now)).save(path)?;
+        }
+        traces.into_iter().collect()
+    }
+
+    #[inline]
+    fn advance(&mut self, now: f64, until: f64, gauge: Gauge<'_>) {
+        let Self { outputs, usage, .. } = self;
+        if self.is_ending {
+            return usage.sample(now, gauge, outputs);
+        }
+        self.tracks.refresh(now, outputs);
+        if !outputs.tracers.is_empty() && usage.afford_sample() {
+            usage.sample(now, gauge, outputs);
+            outputs.tracers.iter_mut().for_each(|tracer| tracer.close_window(&outputs.names, now));
+        }
+        let Some(digest) = &mut outputs.digest else { return };
+        for boundary in digest.advance(now, until) {
+            if usage.afford_sample() {
+                usage.sample(boundary, gauge, outputs);
+            }
+        }
+    }
+
+    #[inline]
+    fn settle_newest(&mut self, now: f64) {
+        if let Some((action, category)) = self.tracks.settle_newest(now, &mut self.outputs) {
+            self.usage.set_category(action, category);
+        }
+    }
+
+    fn annotate(&mut self, now: f64, annotation: &Annotation) {
+        match annotation {
+            Annotation::Category(action, name) => {
+                self.tracks.set_category(*action, self.outputs.names.category(name))
+            }
+            Annotation::Name(action, name) => self.tracks.set_name(*action, name),
+            Annotation::Variable(host, name, value) if value.is_finite() => {
+                self.outputs.tell(now, Event::Variable(*host, name, *value));
+            }
+            _ => {}
+        }
+    }
+}
+
+impl Observer for Recorder {
+    fn observe(&mut self, now: f64, observation: &Observation<'_>) {
+        if let Observation::Other(news) = *observation {
+            if let Some(news) = news.downcast_ref::<ProcessNews>() {
+                if !matches!(news, ProcessNews::Uses(..) | ProcessNews::Receives(..)) {
+                    self.settle_newest(now);
+                }
+                self.tracks.hear(now, news, &mut self.outputs);
+            } else if let Some(annotation) = news.downcast_ref() {
+                self.annotate(now, annotation);
+            }
+            return;
+        }
+        // A transfer that fails as it starts is interrupted before its processes claim it.
+        if !matches!(observation, Observation::Interrupted(..)) {
+            self.settle_newest(now);
+        }
+        let Self { outputs, usage, tracks, .. } = self;
+        match *observation {
+            Observation::Started(action, _, work) => {
+                usage.start(now, action, work, outputs);
+                tracks.start(action, work, outputs);
+            }
+            Observation::Relocated(action, host, left) => {
+                usage.relocate(now, action, host, left, outputs)
+            }
+            Observation::Interrupted(action, left) => usage.end(now, action, left, outputs),
+            Observation::Ended(action, outcome) => {
+                usage.end(now, action, 0.0, outputs);
+                tracks.end(now, action, outcome == Outcome::Finished, outputs);
+            }
+            Observation::Advancing(until, gauge) => self.advance(now, until, gauge),
+            Observation::HostState(host, is_on) => outputs.tell(now, Event::HostState(host, is_on)),
+            _ => {}
+        }
+    }
+
+    fn wants_loads(&self) -> bool {
+        !self.outputs.tracers.is_empty()
+            && self.outputs.names.platform.hosts().len() <= MOST_HOSTS_TRACED_EXACTLY
+    }
+}
+
+impl std::fmt::Debug for Recorder {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.debug_struct("Recorder").field("report", &self.report).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,108 @@
+// What happened, in words, and how two runs differ.
+
+/** @param {Reading} reading */
+const meanHostUse = (reading) =>
+  usage(reading, sum(reading.flops.map(sum)), sum(reading.run.hosts.map((cell) => cell.capacity)));
+
+/** @param {Reading} reading */
+function whereTimeWent({ run, states }) {
+  const seconds = columnSums(states, STATES.length);
+  const words = ["suspended", "computing", "on disks", "sending", "receiving", "sleeping", "waiting for others"];
+  const ranked = seconds
+    .map((time, state) => ({ share: time / sum(seconds), state }))
+    .filter(({ share }) => share >= 0.001);
+  const shares = ranked
+    .sort((a, b) => b.share - a.share)
+    .map(({ share, state }) => `${percent(share)} ${words[state]}`);
+  return shares.length
+    ? `The time of ${counted(run.gantt.processes, "process", "processes")} went on ${listed(shares)}.`
+    : "No process was active.";
+}
+
+/** @param {Reading} reading */
+function verdict(reading) {
+  const [[host, ...hosts], [link, ...links]] = [busiest(reading, "hosts"), busiest(reading, "links")];
+  /** @param {string} kind @param {{name: string, share: number}[]} others */
+  const next = (kind, others) =>
+    others.length
+      ? ` Next among ${kind}: ${listed(others.map(({ name, share }) => `${name} (${percent(share)})`))}.`
+      : "";
+  const onLink = link && `link ${link.name}, at ${percent(link.share)} of its ${withPrefix(link.capacity, "B/s")}`;
+  const onHost = host && `host ${host.name}, at ${percent(host.share)} of its ${withPrefix(host.capacity, "flop/s")}`;
+  const [isLinkFull, isHostFull] = [link?.share >= SATURATED, host?.share >= SATURATED];
+  const lines = [
+    link ? `${isLinkFull ? "Bottleneck:" : "The busiest was"} ${onLink}.${next("links", links)}` : "",
+    host ? `${isHostFull ? "Bottleneck:" : "The busiest was"} ${onHost}.${next("hosts", hosts)}` : "",
+  ];
+  if (isHostFull && !isLinkFull) lines.reverse();
+  if (!isLinkFull && !isHostFull && (link || host)) {
+    lines.unshift(
+      "No host or link was saturated throughout. Narrow the slice to find one that was for a while; otherwise latency, dependencies or idle time set the pace.",
+    );
+  }
+  return lines.filter(Boolean);
+}
+
+/** @param {HTMLElement} parent @param {Reading} reading */
+function writeSummary(parent, reading) {
+  const { run, slice, seconds, isWhole } = reading;
+  if (!isWhole && seconds === 0) return void html(parent, "p", {}, `This run had ended, at ${duration(run.end)}.`);
+  const hosts = counted(sum(run.hosts.map((cell) => cell.count)), "host");
+  const opening = isWhole
+    ? `The run lasted ${duration(run.end)} on ${hosts}, and moved ${withPrefix(run.bytes, "B")} in ${counted(run.messages, "transfer")}.`
+    : `From ${duration(slice[0])} to ${duration(slice[0] + seconds)}, on ${hosts}.`;
+  const flops = columnSums(reading.flops, run.categories.length);
+  const shares = categoryShares(run, flops);
+  const work = `Hosts delivered ${withPrefix(sum(flops), "flop")}, ${percent(meanHostUse(reading))} of what they could${shares.length ? ` (${shares.join(", ")})` : ""}.`;
+  html(parent, "p", {}, `${opening} ${whereTimeWent(reading)} ${sum(flops) > 0 ? work : "No host computed."}`);
+  for (const line of verdict(reading)) html(parent, "p", {}, line);
+}
+
+/** @param {HTMLElement} parent @param {Reading[]} pair */
+function writeDifferences(parent, pair) {
+  const table = html(parent, "table");
+  const heads = html(table, "tr");
+  for (const head of ["", ...pair.map(({ run }) => run.title), "Change"]) html(heads, "th", {}, head);
+  /** @param {string} name @param {(reading: Reading) => number} measure @param {(value: number) => string} words */
+  const row = (name, measure, words) => {
+    const [before, after] = pair.map(measure);
+    if (before === 0 && after === 0) return;
+    const gap = Math.abs(after - before);
+    const size = words === percent ? `${rounded(gap * 100, 2)} points` : percent(gap / before);
+    const change =
+      gap <= 1e-9 * before
+        ? "same"
+        : before === 0 && words !== percent
+          ? "new"
+          : `${after > before ? "+" : "−"}${size}`;
+    const line = html(table, "tr");
+    html(line, "th", {}, name);
+    for (const text of [words(before), words(after), change]) html(line, "td", {}, text);
+  };
+  row("End of the run", ({ run }) => run.end, duration);
+  row("Mean use of hosts", meanHostUse, percent);
+  for (const name of new Set(pair.flatMap(({ run }) => run.categories))) {
+    const flopsOf = (/** @type {Reading} */ { run, flops }) =>
+      sum(flops.map((parts) => parts[run.categories.indexOf(name)] ?? 0));
+    row(`Work, ${name}`, flopsOf, (flops) => withPrefix(flops, "flop"));
+  }
+  STATES.forEach((name, state) =>
+    row(`Time of processes, ${name}`, ({ states }) => sum(states.map((parts) => parts[state])), duration),
+  );
+  for (const name of new Set(
+    pair.flatMap((reading) =>
+      busiest(reading, "links")
+        .slice(0, 2)
+        .map((link) => link.name),
+    ),
+  )) {
+    /** @param {Reading} reading */
+    const shareOf = (reading) => {
+      const place = reading.run.links.findIndex((cell) => cell.name === name);
+      if (place >= 0) return usage(reading, sum(reading.bytes[place]), reading.run.links[place].capacity);
+      return busiest(reading, "links").find((link) => link.name === name)?.share ?? NaN;
+    };
+    // Inside a block, a link's own figure may be known for only one of the runs.
+    if (!pair.map(shareOf).some(Number.isNaN)) row(`Use of link ${name}`, shareOf, percent);
+  }
+}
