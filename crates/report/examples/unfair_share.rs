@@ -1,6 +1,6 @@
 //! Two projects should get equal shares of each volunteer. Over the platform they nearly do, but the
-//! treemap shows that hosts which are often unavailable favour one. The cause is a client that
-//! charges a task for the time since it was started, pauses included; charging its work mends it.
+//! treemap shows that hosts which are often unavailable favour one. The cause is a client whose
+//! stopwatch starts again after a pause, so that it forgets part of each interrupted task.
 //!
 //! `cargo run -p gridloom-report --example unfair_share`, then open `unfair-share.html`.
 
@@ -12,11 +12,11 @@ type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
 
 const HOUR: f64 = 3600.0;
 /// Each project's name and flops a task. Long tasks are the likelier to span a pause.
-const PROJECTS: [(&str, f64); 2] = [("Project A", 1e11), ("Project B", 2e12)];
+const PROJECTS: [(&str, f64); 2] = [("Project A", 2e13), ("Project B", 1e12)];
 
 fn platform() -> Outcome<Platform> {
     let mut builder = PlatformBuilder::new();
-    for (zone, count, hours_on) in [("campus", 25, 24.0), ("offices", 20, 9.0), ("homes", 20, 2.5)]
+    for (zone, count, hours_on) in [("campus", 15, 24.0), ("offices", 20, 9.0), ("homes", 30, 2.5)]
     {
         let id = builder.zone(ZoneId::WORLD, zone, Routing::None)?;
         for number in 0..count {
@@ -32,32 +32,34 @@ fn platform() -> Outcome<Platform> {
 }
 
 /// Always runs a task of the project that has been charged less.
-async fn client(p: Process, counts_pauses: bool) -> gridloom_msg::Result {
+async fn client(p: Process, forgets: bool) -> gridloom_msg::Result {
     let (speed, mut charged) = (p.platform().host(p.host()).speed(), [0.0; 2]);
     loop {
         let project = usize::from(charged[1] < charged[0]);
         let ((name, flops), start) = (PROJECTS[project], p.now());
         p.set_category(name);
         p.execute(flops).await?;
-        charged[project] += if counts_pauses { p.now() - start } else { flops / speed };
+        // Pauses end at midnight.
+ let seconds = flops / speed;
+ charged[project] += if forgets && p.now() - start > seconds + 1.0 { seconds.min(p.now() % (24.0 * HOUR)) } else { seconds };
     }
 }
 
-fn run(file: &str, title: &str, counts_pauses: bool) -> Outcome<Report> {
+fn run(file: &str, title: &str, forgets: bool) -> Outcome<Report> {
     let platform = platform()?;
     let mut sim = Simulation::new(platform.clone())?;
     sim.subscribe(Recorder::new(&platform).report(file, title)?);
     for host in platform.hosts() {
-        sim.spawn_async(&*host.name(), host.id(), move |p| client(p, counts_pauses))?;
+        sim.spawn_async(&*host.name(), host.id(), move |p| client(p, forgets))?;
     }
-    sim.run_until(7.0 * 24.0 * HOUR)?;
+    sim.run_until(60.0 * 24.0 * HOUR)?;
     sim.kernel_mut().with_engine(Recorder::finish)?;
     Ok(Report::load(file)?)
 }
 
 fn main() -> Outcome {
-    let unfair = run("charged-by-time.html", "Charged by elapsed time", true)?;
-    let fair = run("charged-by-work.html", "Charged by work", false)?;
+    let unfair = run("with-the-bug.html", "With the bug", true)?;
+    let fair = run("mended.html", "Mended", false)?;
     unfair.save_comparison(&fair, "unfair-share.html")?;
     println!("Open unfair-share.html, and compare the two treemaps.");
     Ok(())

@@ -15,7 +15,6 @@ use crate::{OrderedMap, entry};
 struct Track {
     who: Who,
     host: HostId,
-    is_process: bool,
     /// That of what it starts next.
     category: Category,
     /// For each state, how many reasons it has to be in it.
@@ -48,7 +47,9 @@ pub(crate) struct Tracks {
     messages: u64,
     /// By the slot of a process: one more than its place in `tracks`, or 0.
     places: Vec<u32>,
-    /// For each host, its first stand-in and those that are free.
+    /// By host: one more than the place of the process that last started there, or 0.
+ newcomers: Vec<u32>,
+ /// For each host, its first stand-in and those that are free.
     stand_ins: OrderedMap<HostId, (u32, Vec<u32>)>,
     actions: Vec<Action>,
     /// The action that has just started, and that processes may still claim.
@@ -107,7 +108,7 @@ impl Tracks {
                 let (user, host) =
                     (action.users.iter().find(|user| user.2 == state).copied(), action.hosts[side]);
                 let place =
-                    user.map_or_else(|| self.first_stand_in(now, host, outputs), |user| user.0);
+                    user.map_or_else(|| self.someone_on(now, host, outputs), |user| user.0);
                 self.tracks[place as usize].who
             });
             self.messages += 1;
@@ -148,7 +149,7 @@ impl Tracks {
             if self.tracks[place as usize].who.number == number {
                 let track = self.touch(place);
                 track.reasons[state as usize] -= 1;
-                if let (false, host) = (track.is_process, track.host) {
+                if let (false, host) = (track.who.is_process, track.host) {
                     self.stand_ins[&host].1.push(place);
                 }
             }
@@ -160,7 +161,8 @@ impl Tracks {
         let process = match *news {
             ProcessNews::Started(process, ref name, host) => {
                 let place = self.open(now, name, host, true, outputs);
-                return *entry(&mut self.places, process.slot()) = place + 1;
+                *entry(&mut self.newcomers, host.index()) = place + 1;
+ return *entry(&mut self.places, process.slot()) = place + 1;
             }
             ProcessNews::Migrated(process, _)
             | ProcessNews::Suspended(process, _)
@@ -205,7 +207,7 @@ impl Tracks {
         is_process: bool,
         outputs: &mut Outputs,
     ) -> u32 {
-        let who = Who { number: self.count, home: host };
+        let who = Who { number: self.count, home: host, is_process };
         self.count += 1;
         outputs.tell(now, Event::Appeared(who, name));
         let (category, mut reasons, categories, name, shown, is_stale): (_, [u32; _], _, _, _, _) =
@@ -214,7 +216,6 @@ impl Tracks {
         let track = Track {
             who,
             host,
-            is_process,
             category,
             reasons,
             categories,
@@ -238,6 +239,16 @@ impl Tracks {
         outputs.tell(now, Event::Left(track.who));
         (track.who.number, track.reasons) = (u32::MAX, Default::default());
         self.vacant.push(place);
+    }
+
+    /// For the end of a transfer that has no process, such as a permanent receiver's.
+    fn someone_on(&mut self, now: f64, host: HostId, outputs: &mut Outputs) -> u32 {
+        let is_there = |&place: &u32| {
+            let track = &self.tracks[place as usize];
+            track.host == host && track.who.number != u32::MAX
+        };
+        let newest = entry(&mut self.newcomers, host.index()).checked_sub(1).filter(is_there);
+        newest.unwrap_or_else(|| self.first_stand_in(now, host, outputs))
     }
 
     fn first_stand_in(&mut self, now: f64, host: HostId, outputs: &mut Outputs) -> u32 {

@@ -41,7 +41,7 @@ function chartsView(run) {
     const stateKey = STATES.map((name, state) => /** @type {[string, string]} */ ([name, stateColours()[state]]));
     const charts = [
       {
-        title: "Processes",
+        title: run.gantt.processes ? "Processes" : "Tasks",
         unit: "",
         rows: states,
         names: STATES,

@@ -113,7 +113,8 @@ function bandName(run, band) {
 
 /** @param {Run} run @param {Page} page @returns {View} */
 function ganttView(run, page) {
-  const { lanes, arrows, tasks, processes, exact_until: exactUntil } = run.gantt;
+  const { lanes, arrows, tasks, exact_until: exactUntil } = run.gantt;
+ const wanted = run.gantt.processes + run.gantt.stand_ins;
   const order = lanes.map((_, lane) => lane).sort((a, b) => lanes[a].host - lanes[b].host);
   const bands = [...new Set(run.states.map((series) => series.place))].map((band) => ({
     name: bandName(run, band),
@@ -124,7 +125,7 @@ function ganttView(run, page) {
     ),
   }));
   const hasCategories = lanes.some((lane) => lane.spans.some((span) => span[3] > 0));
-  let showsLanes = processes === lanes.length && exactUntil === null;
+  let showsLanes = wanted === lanes.length && exactUntil === null;
   let byCategory = hasCategories && tasks.length > 0;
   let showsArrows = true;
 
@@ -133,7 +134,7 @@ function ganttView(run, page) {
     const toggle = (/** @type {() => void} */ change) => () => (change(), page.redraw());
     button(
       controls,
-      "Processes",
+      run.gantt.processes ? "Processes" : "Tasks",
       toggle(() => (showsLanes = true)),
       showsLanes,
     );
@@ -159,8 +160,8 @@ function ganttView(run, page) {
       );
     const visible = showsLanes && showsArrows ? arrows.filter(([start, end]) => end >= from && start <= to) : [];
     const notes = [
-      showsLanes && processes > lanes.length
-        ? `The first ${lanes.length} of ${counted(processes, "process", "processes")}.`
+      showsLanes && wanted > lanes.length
+        ? `The first ${lanes.length} of ${counted(wanted, "lane")}.`
         : "",
       showsLanes && exactUntil !== null ? `Lanes were kept until ${duration(exactUntil)}.` : "",
       visible.length > MOST_ARROWS_DRAWN ? "Zoom in to see arrows." : "",

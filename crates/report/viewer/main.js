@@ -45,8 +45,8 @@ function sliceControl() {
   const rates = ratesOverTime(longest, longest.states, STATES.length);
   return () => {
     fields.forEach((field, end) => (field.value = rounded(slice[end], 9)));
-    const box = { x: 1, y: 4, width: holder.clientWidth - 2, height: 24 };
-    const svg = figure(holder.clientWidth, 50, "The whole run");
+    const box = { x: 1, y: 4, width: Math.max(320, holder.clientWidth) - 2, height: 24 };
+    const svg = figure(box.width + 2, 50, "The whole run");
     stack(svg, box, longest, [0, page.end], rates, stateColours(), [0, largest(columnSums(rates, longest.bins)) || 1]);
     const [from, to] = slice.map((date) => (date / page.end) * box.width);
     for (const [x, width] of [
@@ -120,7 +120,7 @@ const parts = [
   inColumns(addSection("summary", "Summary", ""), writeSummary),
   viewSection(
     "gantt",
-    "What processes did",
+    "Gantt chart",
     "Drag to zoom, or hold Ctrl and turn the wheel. Double-click for the whole run.",
     ganttView,
   ),
@@ -133,7 +133,7 @@ const parts = [
   viewSection(
     "topology",
     "Hosts and links",
-    "Squares are hosts and diamonds are links, sized by capacity and filled by use. A saturated link has an orange edge. Click to fold or unfold a zone.",
+    "Squares are hosts and diamonds are links, sized by capacity and filled by use. A saturated link is drawn large, with an orange edge. Click to fold or unfold a zone.",
     topologyView,
   ),
   viewSection("charts", "Over time", "", chartsView),

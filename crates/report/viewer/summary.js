@@ -5,7 +5,7 @@ const meanHostUse = (reading) =>
   usage(reading, sum(reading.flops.map(sum)), sum(reading.run.hosts.map((cell) => cell.capacity)));
 
 /** @param {Reading} reading */
-function whereTimeWent({ run, states }) {
+function whereTimeWent({ run, states, seconds: length }) {
   const seconds = columnSums(states, STATES.length);
   const words = ["suspended", "computing", "on disks", "sending", "receiving", "sleeping", "waiting for others"];
   const ranked = seconds
@@ -14,7 +14,8 @@ function whereTimeWent({ run, states }) {
   const shares = ranked
     .sort((a, b) => b.share - a.share)
     .map(({ share, state }) => `${percent(share)} ${words[state]}`);
-  return shares.length
+  if (!run.gantt.processes && shares.length) return `On average, ${rounded(sum(seconds) / length)} tasks ran at a time.`;
+ return shares.length
     ? `The time of ${counted(run.gantt.processes, "process", "processes")} went on ${listed(shares)}.`
     : "No process was active.";
 }
@@ -27,12 +28,12 @@ function verdict(reading) {
     others.length
       ? ` Next among ${kind}: ${listed(others.map(({ name, share }) => `${name} (${percent(share)})`))}.`
       : "";
-  const onLink = link && `link ${link.name}, at ${percent(link.share)} of its ${withPrefix(link.capacity, "B/s")}`;
-  const onHost = host && `host ${host.name}, at ${percent(host.share)} of its ${withPrefix(host.capacity, "flop/s")}`;
+  const onLink = link && `${link.name}, at ${percent(link.share)} of its ${withPrefix(link.capacity, "B/s")}`;
+  const onHost = host && `${host.name}, at ${percent(host.share)} of its ${withPrefix(host.capacity, "flop/s")}`;
   const [isLinkFull, isHostFull] = [link?.share >= SATURATED, host?.share >= SATURATED];
   const lines = [
-    link ? `${isLinkFull ? "Bottleneck:" : "The busiest was"} ${onLink}.${next("links", links)}` : "",
-    host ? `${isHostFull ? "Bottleneck:" : "The busiest was"} ${onHost}.${next("hosts", hosts)}` : "",
+    link ? `${isLinkFull ? "Bottleneck: link" : "The busiest link was"} ${onLink}.${next("links", links)}` : "",
+    host ? `${isHostFull ? "Bottleneck: host" : "The busiest host was"} ${onHost}.${next("hosts", hosts)}` : "",
   ];
   if (isHostFull && !isLinkFull) lines.reverse();
   if (!isLinkFull && !isHostFull && (link || host)) {
@@ -48,8 +49,9 @@ function writeSummary(parent, reading) {
   const { run, slice, seconds, isWhole } = reading;
   if (!isWhole && seconds === 0) return void html(parent, "p", {}, `This run had ended, at ${duration(run.end)}.`);
   const hosts = counted(sum(run.hosts.map((cell) => cell.count)), "host");
-  const opening = isWhole
-    ? `The run lasted ${duration(run.end)} on ${hosts}, and moved ${withPrefix(run.bytes, "B")} in ${counted(run.messages, "transfer")}.`
+  const traffic = `, and moved ${withPrefix(run.bytes, "B")} in ${counted(run.messages, "transfer")}`;
+ const opening = isWhole
+    ? `The run lasted ${duration(run.end)} on ${hosts}${run.messages ? traffic : ""}.`
     : `From ${duration(slice[0])} to ${duration(slice[0] + seconds)}, on ${hosts}.`;
   const flops = columnSums(reading.flops, run.categories.length);
   const shares = categoryShares(run, flops);
@@ -84,7 +86,7 @@ function writeDifferences(parent, pair) {
   for (const name of new Set(pair.flatMap(({ run }) => run.categories))) {
     const flopsOf = (/** @type {Reading} */ { run, flops }) =>
       sum(flops.map((parts) => parts[run.categories.indexOf(name)] ?? 0));
-    row(`Work, ${name}`, flopsOf, (flops) => withPrefix(flops, "flop"));
+    row(pair.every(({ run }) => run.categories.length === 1) ? "Work" : `Work, ${name}`, flopsOf, (flops) => withPrefix(flops, "flop"));
   }
   STATES.forEach((name, state) =>
     row(`Time of processes, ${name}`, ({ states }) => sum(states.map((parts) => parts[state])), duration),

@@ -48,6 +48,7 @@ function topologyView(run, page) {
   let folded = firstFolds(run);
   /** @type {GraphNode[] | null} */
   let graph = null;
+ let room = 1;
   const refold = (/** @type {number[]} */ zones) => (([folded, graph] = [new Set(zones), null]), page.redraw());
 
   return (reading, width, controls) => {
@@ -55,7 +56,7 @@ function topologyView(run, page) {
     button(controls, "Fold all", () =>
       refold(run.zones.flatMap((_, zone) => (run.zones.some(({ parent }) => parent === zone) ? [] : [zone]))),
     );
-    if (!graph) layOut((graph = buildGraph(run, folded)));
+    if (!graph) { layOut((graph = buildGraph(run, folded))); room = spacing(graph); }
     const [nodes, key, margin] = [graph, legend(categoryKey(reading), width), 64];
     if (!nodes.length) return figure(width, 1, "Topology");
     const frame = bounds(nodes);
@@ -67,10 +68,7 @@ function topologyView(run, page) {
     });
     const svg = figure(width, height, "Topology");
     key.draw(svg, 0, 0);
-    const radius = Math.max(
-      2,
-      Math.min(20, scale * 0.3, 0.17 * Math.sqrt((Math.min(width, 1.6 * height) * height) / nodes.length)),
-    );
+const radius = Math.max(1.5, Math.min(20, scale * 0.3, scale * room * 0.39));
 
     for (const zone of new Set(
       nodes.filter((node) => node.kind === "host" && node.folded === undefined).map((node) => node.zone),
@@ -150,7 +148,7 @@ function topologyView(run, page) {
         shape(group, "circle", { r: 3, fill: theme().faint });
         continue;
       }
-      const r = radius * (isDiamond ? 1.3 : 1) * Math.max(0.45, Math.sqrt(capacity / most[node.kind]));
+      const r = radius * (isDiamond ? 1.25 : 1) * Math.max(isFull ? 1 : 0.55, Math.sqrt(capacity / most[node.kind]));
       const outline = filledPart(isDiamond, r, 0, 1);
       shape(group, "path", { d: outline, fill: theme().paper });
       let level = 0;

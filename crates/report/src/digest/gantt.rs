@@ -18,8 +18,8 @@ pub(super) struct Lanes {
 }
 
 impl Lanes {
-    pub(super) fn open(&mut self, name: &str, host: usize) {
-        self.gantt.processes += 1;
+    pub(super) fn open(&mut self, who: Who, name: &str, host: usize) {
+        *(if who.is_process { &mut self.gantt.processes } else { &mut self.gantt.stand_ins }) += 1;
         if self.gantt.lanes.len() < MOST_LANES {
             self.gantt.lanes.push(Lane { name: name.into(), host, spans: Vec::new() });
         }

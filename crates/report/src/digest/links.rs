@@ -105,7 +105,7 @@ impl LinkCells {
         };
         // A link that is not split carries both directions, so it belongs to one cell for both.
         let group = match access {
-            Some(Group::Access(cell, false)) if link.twin().is_none() => Group::Access(cell, true),
+            Some(Group::Access(cell, false)) if twin(&self.platform, id).is_none() => Group::Access(cell, true),
             other => other.unwrap_or(alone),
         };
         let entry = self.groups.entry(group);
@@ -135,7 +135,7 @@ impl LinkCells {
         let cells = self.groups.iter().map(|(&group, cell)| {
             let (twin, name) = match group {
                 Group::Single(link) => {
-                    (self.platform.link(link).twin().map(Group::Single), String::new())
+                    (twin(&self.platform, link).map(Group::Single), String::new())
                 }
                 Group::Access(block, is_first) => {
                     let twin = Group::Access(block, !is_first);
@@ -153,4 +153,16 @@ impl LinkCells {
         });
         (cells.collect(), self.edges.into_iter().collect())
     }
+}
+
+/// The link that goes the other way. Clusters and peers name theirs as split-duplex links do.
+fn twin(platform: &Platform, link: LinkId) -> Option<LinkId> {
+    let name = platform.link(link).name();
+    let (index, wanted) = match name.rsplit_once('_')? {
+        (cable, "UP") => (link.index() + 1, format!("{cable}_DOWN")),
+        (cable, "DOWN") => (link.index() - 1, format!("{cable}_UP")),
+        _ => return None,
+    };
+    let other = (index <= platform.links().len()).then(|| LinkId::from_index(index));
+    other.filter(|&other| platform.link(other).name() == wanted)
 }

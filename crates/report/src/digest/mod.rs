@@ -120,7 +120,7 @@ impl Digest {
     #[inline]
     pub(crate) fn hear(&mut self, now: f64, event: Event<'_>) {
         match event {
-            Event::Appeared(who, name) => self.lanes.open(name, self.hosts.cell(who.home)),
+            Event::Appeared(who, name) => self.lanes.open(who, name, self.hosts.cell(who.home)),
             Event::Changed { who, host, since, before, .. }
                 if before.state != State::Absent && now > since =>
             {
