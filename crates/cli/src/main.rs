@@ -35,6 +35,7 @@ enum Verb {
     Convert(verbs::convert::Arguments),
     Compare(verbs::compare::Arguments),
     Chord(verbs::chord::Arguments),
+    Volunteer(verbs::volunteer::Arguments),
 }
 
 fn main() -> ExitCode {
@@ -46,6 +47,7 @@ fn main() -> ExitCode {
         Verb::Convert(arguments) => arguments.run(),
         Verb::Compare(arguments) => arguments.run(),
         Verb::Chord(arguments) => arguments.run(),
+        Verb::Volunteer(arguments) => arguments.run(),
     };
     result.map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)
 }

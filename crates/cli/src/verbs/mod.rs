@@ -7,3 +7,4 @@ pub(crate) mod info;
 pub(crate) mod replay;
 pub(crate) mod route;
 pub(crate) mod validate;
+pub(crate) mod volunteer;

@@ -3,6 +3,7 @@
 mod docs;
 mod inspect;
 mod replay;
+mod volunteer;
 
 use std::path::Path;
 use std::process::Command;

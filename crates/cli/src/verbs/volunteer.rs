@@ -1,0 +1,195 @@
+//! `gridloom volunteer`.
+
+use std::mem::ManuallyDrop;
+use std::path::PathBuf;
+
+use clap::{ArgGroup, Args};
+use gridloom_text::write_whole;
+use gridloom_volunteer::{BatchResults, ProjectResults, Results, Scenario, Study};
+use serde_json::{Value, json};
+
+use crate::failure::Failure;
+use crate::options::{self, seconds};
+use crate::output;
+use crate::progress::Bar;
+
+/// Simulate BOINC projects on volunteers' volatile hosts
+#[derive(Args)]
+#[command(after_help = EXAMPLES, group(ArgGroup::new("source").required(true)))]
+pub(crate) struct Arguments {
+    /// A scenario file, in TOML
+    #[arg(group = "source")]
+    scenario: Option<PathBuf>,
+    /// A built-in scenario: three-projects, predictor or charmm
+    #[arg(long, value_name = "NAME", group = "source")]
+    preset: Option<String>,
+    /// Write out the preset for editing, and run nothing
+    #[arg(long, conflicts_with_all = ["scenario", "hosts", "duration", "per_host", "json"])]
+    print: bool,
+    /// How many hosts, in place of the scenario's
+    #[arg(long, value_name = "N")]
+    hosts: Option<u32>,
+    /// The simulated time, in place of the scenario's: seconds, or with a unit such as 7d
+    #[arg(long, value_name = "S", value_parser = seconds)]
+    duration: Option<f64>,
+    /// Write a CSV file with a row for each host
+    #[arg(long, value_name = "FILE")]
+    per_host: Option<PathBuf>,
+    #[command(flatten)]
+    run: options::Run,
+}
+
+const EXAMPLES: &str = "\
+Examples:
+  gridloom volunteer --preset three-projects --duration 1000h
+  gridloom volunteer --preset predictor --hosts 100000 --duration 7d --json
+  gridloom volunteer --preset charmm --print > mine.toml
+  gridloom volunteer mine.toml --seed 3 --per-host hosts.csv";
+
+impl Arguments {
+    pub(crate) fn run(self) -> Result<(), Failure> {
+        let preset = self.preset.as_deref().unwrap_or_default();
+        if self.print {
+            return Ok(output::result(Scenario::preset_text(preset)?.trim_end())?);
+        }
+        let mut scenario =
+            self.scenario.as_ref().map_or_else(|| Scenario::preset(preset), Scenario::load)?;
+        self.hosts.map_or(Ok(()), |hosts| scenario.set_hosts(hosts))?;
+        self.duration.map_or(Ok(()), |duration| scenario.set_duration(duration))?;
+        output::check_outputs(
+            self.per_host.as_deref(),
+            scenario.files().iter().map(PathBuf::as_path),
+        )?;
+
+        let duration = scenario.duration();
+        let study = Study::new(scenario, self.run.seed)?;
+        // The program ends right after, and freeing millions of hosts would only delay that.
+        let mut sim = ManuallyDrop::new(self.run.builder(study.platform())?.build()?);
+        let bar = Bar::follow(&mut sim, move |progress| progress.now / duration);
+        let results = study.run(&mut sim)?;
+        drop(bar);
+
+        let text = if self.run.json { as_json(&results).to_string() } else { summary(&results) };
+        output::result(text)?;
+        if let Some(path) = &self.per_host {
+            write_whole(path, |out| results.write_hosts(out))?;
+        }
+        Ok(())
+    }
+}
+
+fn as_json(results: &Results) -> Value {
+    let batch = |batch: &BatchResults| {
+        json!({
+            "at": batch.at,
+            "units": batch.units,
+            "validated": batch.validated,
+            "given_up": batch.given_up,
+            "response_time": batch.response_time,
+        })
+    };
+    let project = |project: &ProjectResults| {
+        json!({
+            "name": project.name,
+            "completed": project.completed,
+            "missed_deadlines": project.missed_deadlines,
+            "throughput": project.throughput,
+            "turnaround": project.turnaround(),
+            "unit_turnaround": project.unit_turnaround(),
+            "waste": project.wasted_fraction(),
+            "share": project.share,
+            "share_error": project.share_error,
+            "requests": project.requests,
+            "sent": project.sent,
+            "reissued": project.reissued,
+            "in_progress": project.in_progress,
+            "wrong_results": project.wrong_results,
+            "validated": project.validated,
+            "wrong_validated": project.wrong_validated,
+            "given_up": project.given_up,
+            "cpu_time": project.cpu_time,
+            "deadline_mode_time": project.deadline_mode_time,
+            "wasted_time": {
+                "lost": project.waste.lost,
+                "late": project.waste.late,
+                "wrong": project.waste.wrong,
+                "surplus": project.waste.surplus,
+            },
+            "batches": project.batches.iter().map(batch).collect::<Value>(),
+        })
+    };
+    json!({
+        "hosts": results.hosts().len(),
+        "duration": results.duration,
+        "availability": results.availability(),
+        "share_error": results.share_error(),
+        "projects": results.projects.iter().map(project).collect::<Value>(),
+    })
+}
+
+fn percent(fraction: f64) -> String {
+    // Adding zero turns the -0 of a tiny negative error into 0.
+    format!("{:.1}%", (fraction * 1000.0).round() / 10.0 + 0.0)
+}
+
+fn hours(seconds: f64) -> String {
+    format!("{:.1} h", seconds / 3600.0)
+}
+
+fn summary(results: &Results) -> String {
+    let availability = percent(results.availability());
+    let overall = output::table(&[
+        ("hosts", format!("{}, available {availability} of the time", results.hosts().len())),
+        ("duration", hours(results.duration)),
+        (
+            "share error",
+            results.share_error().map_or("-".into(), |error| percent(error) + " on the mean host"),
+        ),
+    ]);
+    let batches = results.projects.iter().flat_map(|project| {
+        project.batches.iter().map(|batch| {
+            let end = batch
+                .response_time
+                .map_or("unfinished".into(), |time| format!("done in {}", hours(time)));
+            let label = format!("{} batch at {}", project.name, hours(batch.at));
+            (label, format!("{} of {} units validated, {end}", batch.validated, batch.units))
+        })
+    });
+    let parts =
+        [overall, project_table(&results.projects), output::table(&batches.collect::<Vec<_>>())];
+    parts.join("\n\n").trim_end().into()
+}
+
+fn project_table(projects: &[ProjectResults]) -> String {
+    let header = [
+        "project",
+        "completed",
+        "missed",
+        "validated",
+        "a day",
+        "turnaround",
+        "waste",
+        "share error",
+    ];
+    let rows = projects.iter().map(|project| {
+        [
+            project.name.clone(),
+            project.completed.to_string(),
+            project.missed_deadlines.to_string(),
+            project.validated.to_string(),
+            format!("{:.1}", project.throughput),
+            project.turnaround().map_or("-".into(), hours),
+            percent(project.wasted_fraction()),
+            percent(project.share_error),
+        ]
+    });
+    let rows: Vec<[String; 8]> = [header.map(String::from)].into_iter().chain(rows).collect();
+    let widths: [usize; 8] = std::array::from_fn(|column| {
+        rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0)
+    });
+    let lines = rows.iter().map(|row| {
+        let figures = row.iter().zip(widths).skip(1).map(|(cell, width)| format!("{cell:>width$}"));
+        (row[0].as_str(), figures.collect::<Vec<_>>().join("  "))
+    });
+    output::table(&lines.collect::<Vec<_>>())
+}
