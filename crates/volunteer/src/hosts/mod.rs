@@ -75,6 +75,10 @@ impl Trace {
             Diagnostic::error("the profile is stochastic")
                 .help("give its laws as `availability.on` and `availability.off`")
         })?;
+        if steps.points().is_empty() {
+            return Err(Diagnostic::error("the profile is empty")
+                .help("write `0 1` in it for a host that is always on"));
+        }
         if let Some((date, value)) = steps.points().iter().find(|(_, value)| *value > 1.0) {
             return Err(Diagnostic::error(format!(
                 "the profile has the value {value} at {date} s"

@@ -65,6 +65,7 @@ fn a_mistake_in_a_named_file_gives_its_line() {
         (events, "0 0 1 1 n 1 5 NULL x", ["f:1", "`NULL`"]),
         (events, "0 0 1 1 n 1 5 4 x", ["f:1", "before it starts"]),
         (events, "0 0 1 1 n 1 5 9 x\n0 0 1 1 n 0 7 8 x", ["f:2", "line 1"]),
+        (profile, "", ["s.toml:7:", "empty"]),
         (profile, "0 50", ["s.toml:7:", "value 50"]),
         (profile, "0 1\nPERIODICITY 0.001", ["s.toml:7:", "once a second"]),
     ] {
