@@ -210,10 +210,9 @@ impl Client {
         let policy = &self.shared.scenario.client.policy;
         let mut schedule = Schedule::new(&self.host);
         policy.schedule(&self.host, &mut schedule);
-        let (chosen, speed) = (schedule.chosen, self.host.machine.speed);
-        for (index, task) in self.host.tasks.iter_mut().enumerate() {
-            let is_kept = !has_changed_pace && chosen.iter().any(|&(kept, _)| kept == index);
-            if task.is_runnable() && !is_kept {
+        let (Schedule { chosen, is_chosen, .. }, speed) = (schedule, self.host.machine.speed);
+        for (task, is_chosen) in self.host.tasks.iter_mut().zip(is_chosen) {
+            if task.is_runnable() && (has_changed_pace || !is_chosen) {
                 task.activity = None;
             }
         }

@@ -128,11 +128,17 @@ pub struct Schedule<'a> {
     host: &'a Host,
     /// Each task, and whether it is urgent.
     pub(super) chosen: SmallVec<[(usize, bool); 8]>,
+    /// For each task of the host.
+    pub(super) is_chosen: SmallVec<[bool; 16]>,
 }
 
 impl<'a> Schedule<'a> {
     pub(super) fn new(host: &'a Host) -> Self {
-        Self { host, chosen: SmallVec::new() }
+        Self {
+            host,
+            chosen: SmallVec::new(),
+            is_chosen: SmallVec::from_elem(false, host.tasks.len()),
+        }
     }
 
     /// Gives a core to a task.
@@ -156,13 +162,13 @@ impl<'a> Schedule<'a> {
     }
 
     fn is_candidate(&self, task: usize) -> bool {
-        self.host.tasks.get(task).is_some_and(Task::is_runnable)
-            && self.chosen.iter().all(|&(chosen, _)| chosen != task)
+        self.host.tasks.get(task).is_some_and(Task::is_runnable) && !self.is_chosen[task]
     }
 
     fn add(&mut self, task: usize, is_urgent: bool) {
         if !self.is_full() && self.is_candidate(task) {
             self.chosen.push((task, is_urgent));
+            self.is_chosen[task] = true;
         }
     }
 }

@@ -20,6 +20,8 @@ use crate::scenario::{Project, SPAN};
 
 /// How many waiting units one request may pass over.
 const WINDOW: usize = 100;
+/// A policy that refuses everything may leave this many units waiting, and one for each host.
+const MOST_REFUSED: usize = 100_000;
 
 struct SentTask {
     unit: UnitId,
@@ -145,16 +147,16 @@ impl Server {
 
     fn assign(&mut self, now: f64, request: &Request) -> SmallVec<[Assignment; 1]> {
         let mut assigned = SmallVec::new();
-        let (mut filled, mut passed, mut refusals, mut has_rotated) = (0.0, 0, 0, false);
+        let (mut filled, mut passed, mut has_refused, mut has_rotated) = (0.0, 0, false, false);
         while assigned.len() < request.room as usize && filled < request.wanted {
             if passed == WINDOW && !has_rotated {
                 // Units that nobody takes must not hide the others for ever.
                 self.queue.rotate_left(WINDOW);
                 (passed, has_rotated) = (self.queue.len(), true);
             }
-            // A policy that refuses everything must not fill the queue with new units.
-            let is_clogged = refusals > 0 && self.queue.len() >= WINDOW;
-            if passed == self.queue.len() && (is_clogged || !self.begin_unit(now)) {
+            let is_new = passed == self.queue.len();
+            let is_clogged = has_refused && self.queue.len() >= MOST_REFUSED + self.hosts as usize;
+            if is_new && (is_clogged || !self.begin_unit(now)) {
                 break;
             }
             let id = self.queue[passed];
@@ -164,8 +166,10 @@ impl Server {
                 if self.policy.accepts(&offer) {
                     filled += offer.run_time;
                     assigned.push(self.send(now, id, request.host));
+                } else if is_new {
+                    break;
                 } else {
-                    refusals += 1;
+                    has_refused = true;
                 }
             }
             if self.units[id].unsent > 0 {

@@ -122,3 +122,13 @@ fn a_custom_policy_hears_of_results() {
     study.set_server_policy("a", UntilThree(0)).unwrap();
     assert_eq!(study.simulate().unwrap().projects[0].sent, 3);
 }
+
+#[test]
+fn units_that_no_host_can_take_do_not_block_the_others() {
+    // Half the units take more than the deadline. Each costs a back-off of about a second.
+    let results = run(&format!(
+        "{IDEAL}duration = '300h'\nclient.min_backoff = 1\n[[project]]\nname = 'a'\ndeadline = '1h'
+        policy = 'deadline-aware'\ntask_time = {{ law = 'uniform', min = 0, max = '2h' }}"
+    ));
+    assert_near(results.projects[0].cpu_time / HOUR, 300.0, 3.0);
+}
