@@ -22,7 +22,7 @@ struct Arguments {
 enum Chore {
     ValidatePlatform(platforms::Validate),
     BuildPlatform(platforms::Build),
-    /// Run the tests that need outside programs: g++, Debian's libsimgrid-dev, and Graphviz
+    /// Run the tests that need outside programs: SimGrid, Graphviz, pajeng and Chromium, as .ci/run installs them
     SystemTest,
     Bench(bench::Bench),
     Fuzz(fuzz::Fuzz),

@@ -40,8 +40,12 @@ async fn client(p: Process, forgets: bool) -> gridloom_msg::Result {
         p.set_category(name);
         p.execute(flops).await?;
         // Pauses end at midnight.
- let seconds = flops / speed;
- charged[project] += if forgets && p.now() - start > seconds + 1.0 { seconds.min(p.now() % (24.0 * HOUR)) } else { seconds };
+        let seconds = flops / speed;
+        charged[project] += if forgets && p.now() - start > seconds + 1.0 {
+            seconds.min(p.now() % (24.0 * HOUR))
+        } else {
+            seconds
+        };
     }
 }
 

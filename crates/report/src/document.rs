@@ -75,8 +75,8 @@ pub(crate) struct Series {
 pub(crate) struct Gantt {
     /// All of them, with a lane or not.
     pub(crate) processes: u64,
- /// Lanes for actions that have no process, such as the tasks of a workflow.
- pub(crate) stand_ins: u64,
+    /// Lanes for actions that have no process, such as the tasks of a workflow.
+    pub(crate) stand_ins: u64,
     pub(crate) lanes: Vec<Lane>,
     /// (start, end, lane, lane, bytes).
     pub(crate) arrows: Vec<(f64, f64, usize, usize, f64)>,

@@ -56,7 +56,7 @@ pub(crate) struct Who {
     pub(crate) number: u32,
     /// Where it appeared.
     pub(crate) home: HostId,
- pub(crate) is_process: bool,
+    pub(crate) is_process: bool,
 }
 
 #[derive(Clone, Default, PartialEq)]

@@ -48,8 +48,8 @@ pub(crate) struct Tracks {
     /// By the slot of a process: one more than its place in `tracks`, or 0.
     places: Vec<u32>,
     /// By host: one more than the place of the process that last started there, or 0.
- newcomers: Vec<u32>,
- /// For each host, its first stand-in and those that are free.
+    newcomers: Vec<u32>,
+    /// For each host, its first stand-in and those that are free.
     stand_ins: OrderedMap<HostId, (u32, Vec<u32>)>,
     actions: Vec<Action>,
     /// The action that has just started, and that processes may still claim.
@@ -107,8 +107,7 @@ impl Tracks {
                 let action = &self.actions[id.slot()];
                 let (user, host) =
                     (action.users.iter().find(|user| user.2 == state).copied(), action.hosts[side]);
-                let place =
-                    user.map_or_else(|| self.someone_on(now, host, outputs), |user| user.0);
+                let place = user.map_or_else(|| self.someone_on(now, host, outputs), |user| user.0);
                 self.tracks[place as usize].who
             });
             self.messages += 1;
@@ -162,7 +161,7 @@ impl Tracks {
             ProcessNews::Started(process, ref name, host) => {
                 let place = self.open(now, name, host, true, outputs);
                 *entry(&mut self.newcomers, host.index()) = place + 1;
- return *entry(&mut self.places, process.slot()) = place + 1;
+                return *entry(&mut self.places, process.slot()) = place + 1;
             }
             ProcessNews::Migrated(process, _)
             | ProcessNews::Suspended(process, _)
@@ -213,17 +212,8 @@ impl Tracks {
         let (category, mut reasons, categories, name, shown, is_stale): (_, [u32; _], _, _, _, _) =
             Default::default();
         reasons[State::Waiting as usize] = is_process.into();
-        let track = Track {
-            who,
-            host,
-            category,
-            reasons,
-            categories,
-            name,
-            shown,
-            since: now,
-            is_stale,
-        };
+        let track =
+            Track { who, host, category, reasons, categories, name, shown, since: now, is_stale };
         let place = self.vacant.pop().unwrap_or(self.tracks.len() as u32);
         match self.tracks.get_mut(place as usize) {
             Some(vacant) => *vacant = track,

@@ -45,7 +45,7 @@ function furnish(element, attributes, content) {
     element.setAttribute(name, typeof value === "number" ? rounded(value, 6) : value);
   }
   // Control characters would make a saved figure ill-formed.
-  element.append(content.replace(/\p{Cc}/gu, "\ufffd"));
+  if (content) element.append(content.replace(/\p{Cc}/gu, "\ufffd"));
 }
 
 /**

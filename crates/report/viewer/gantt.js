@@ -114,7 +114,7 @@ function bandName(run, band) {
 /** @param {Run} run @param {Page} page @returns {View} */
 function ganttView(run, page) {
   const { lanes, arrows, tasks, exact_until: exactUntil } = run.gantt;
- const wanted = run.gantt.processes + run.gantt.stand_ins;
+  const wanted = run.gantt.processes + run.gantt.stand_ins;
   const order = lanes.map((_, lane) => lane).sort((a, b) => lanes[a].host - lanes[b].host);
   const bands = [...new Set(run.states.map((series) => series.place))].map((band) => ({
     name: bandName(run, band),
@@ -160,9 +160,7 @@ function ganttView(run, page) {
       );
     const visible = showsLanes && showsArrows ? arrows.filter(([start, end]) => end >= from && start <= to) : [];
     const notes = [
-      showsLanes && wanted > lanes.length
-        ? `The first ${lanes.length} of ${counted(wanted, "lane")}.`
-        : "",
+      showsLanes && wanted > lanes.length ? `The first ${lanes.length} of ${counted(wanted, "lane")}.` : "",
       showsLanes && exactUntil !== null ? `Lanes were kept until ${duration(exactUntil)}.` : "",
       visible.length > MOST_ARROWS_DRAWN ? "Zoom in to see arrows." : "",
     ];

@@ -60,7 +60,8 @@ function refine(nodes) {
  * @param {GraphNode} centre
  */
 function fanOut(centre) {
-  const hostOf = (/** @type {GraphNode} */ link) => [...link.neighbours].find((end) => end !== centre && end.neighbours.size === 1);
+  const hostOf = (/** @type {GraphNode} */ link) =>
+    [...link.neighbours].find((end) => end !== centre && end.neighbours.size === 1);
   const spokes = [...centre.neighbours].flatMap((link) => {
     const host = link.neighbours.size === 2 && hostOf(link);
     return host ? [{ link, host }] : [];
@@ -72,17 +73,27 @@ function fanOut(centre) {
   const [after, gap] = gaps.sort((a, b) => b[1] - a[1])[0] ?? [-Math.PI / 2, 2 * Math.PI];
   const clearance = others.length ? gap * 0.17 : 0;
   const reach = sum(spokes.map(({ host }) => Math.hypot(host.x - centre.x, host.y - centre.y))) / spokes.length;
-  spokes.sort((a, b) => a.host.cells[0] - b.host.cells[0]).forEach(({ link, host }, at) => {
-    const angle = after + clearance + ((gap - 2 * clearance) * (at + 0.5)) / spokes.length;
-    for (const [node, distance] of /** @type {const} */ ([[link, reach * (spokes.length > 24 ? 0.86 : 0.62)], [host, reach]])) {
-      [node.x, node.y] = [centre.x + distance * Math.cos(angle), centre.y + distance * Math.sin(angle)];
-    }
-  });
+  spokes
+    .sort((a, b) => a.host.cells[0] - b.host.cells[0])
+    .forEach(({ link, host }, at) => {
+      const angle = after + clearance + ((gap - 2 * clearance) * (at + 0.5)) / spokes.length;
+      for (const [node, distance] of /** @type {const} */ ([
+        [link, reach * (spokes.length > 24 ? 0.86 : 0.62)],
+        [host, reach],
+      ])) {
+        [node.x, node.y] = [centre.x + distance * Math.cos(angle), centre.y + distance * Math.sin(angle)];
+      }
+    });
 }
 
 /** The distance from a typical node to its nearest one. @param {GraphNode[]} nodes */
 function spacing(nodes) {
-  const nearest = nodes.map((node) => nodes.reduce((least, other) => other === node ? least : Math.min(least, (node.x - other.x) ** 2 + (node.y - other.y) ** 2), 1));
+  const nearest = nodes.map((node) =>
+    nodes.reduce(
+      (least, other) => (other === node ? least : Math.min(least, (node.x - other.x) ** 2 + (node.y - other.y) ** 2)),
+      1,
+    ),
+  );
   return Math.sqrt(nearest.sort((a, b) => a - b)[Math.floor(nodes.length / 4)]);
 }
 
@@ -113,7 +124,7 @@ function layOut(nodes) {
     const part = placeRadially(root);
     if (part.length <= MOST_NODES_REFINED) refine(part);
     if (part.filter((node) => node.neighbours.size > 2).length > 1 || part.length < 7) level(part);
- part.forEach(fanOut);
+    part.forEach(fanOut);
     part.forEach((node) => left.delete(node));
     parts.push(part);
   }
@@ -122,9 +133,10 @@ function layOut(nodes) {
   for (const part of parts) {
     const box = bounds(part);
     // Unconnected hosts of another zone start a new row, under that zone's name.
- const startsZone = part[0].zone !== zone && part[0].folded === undefined;
- zone = part[0].zone;
- if (x > 0 && (startsZone || x + box.width > rowWidth)) [x, y, rowHeight] = [0, y + rowHeight + (startsZone ? 2 : 1), 0];
+    const startsZone = part[0].zone !== zone && part[0].folded === undefined;
+    zone = part[0].zone;
+    if (x > 0 && (startsZone || x + box.width > rowWidth))
+      [x, y, rowHeight] = [0, y + rowHeight + (startsZone ? 2 : 1), 0];
     for (const node of part) [node.x, node.y] = [node.x - box.x + x, node.y - box.y + y];
     [x, rowHeight] = [x + box.width + 1, Math.max(rowHeight, box.height)];
   }

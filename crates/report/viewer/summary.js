@@ -14,8 +14,9 @@ function whereTimeWent({ run, states, seconds: length }) {
   const shares = ranked
     .sort((a, b) => b.share - a.share)
     .map(({ share, state }) => `${percent(share)} ${words[state]}`);
-  if (!run.gantt.processes && shares.length) return `On average, ${rounded(sum(seconds) / length)} tasks ran at a time.`;
- return shares.length
+  if (!run.gantt.processes && shares.length)
+    return `On average, ${rounded(sum(seconds) / length)} tasks ran at a time.`;
+  return shares.length
     ? `The time of ${counted(run.gantt.processes, "process", "processes")} went on ${listed(shares)}.`
     : "No process was active.";
 }
@@ -50,7 +51,7 @@ function writeSummary(parent, reading) {
   if (!isWhole && seconds === 0) return void html(parent, "p", {}, `This run had ended, at ${duration(run.end)}.`);
   const hosts = counted(sum(run.hosts.map((cell) => cell.count)), "host");
   const traffic = `, and moved ${withPrefix(run.bytes, "B")} in ${counted(run.messages, "transfer")}`;
- const opening = isWhole
+  const opening = isWhole
     ? `The run lasted ${duration(run.end)} on ${hosts}${run.messages ? traffic : ""}.`
     : `From ${duration(slice[0])} to ${duration(slice[0] + seconds)}, on ${hosts}.`;
   const flops = columnSums(reading.flops, run.categories.length);
@@ -86,7 +87,9 @@ function writeDifferences(parent, pair) {
   for (const name of new Set(pair.flatMap(({ run }) => run.categories))) {
     const flopsOf = (/** @type {Reading} */ { run, flops }) =>
       sum(flops.map((parts) => parts[run.categories.indexOf(name)] ?? 0));
-    row(pair.every(({ run }) => run.categories.length === 1) ? "Work" : `Work, ${name}`, flopsOf, (flops) => withPrefix(flops, "flop"));
+    row(pair.every(({ run }) => run.categories.length === 1) ? "Work" : `Work, ${name}`, flopsOf, (flops) =>
+      withPrefix(flops, "flop"),
+    );
   }
   STATES.forEach((name, state) =>
     row(`Time of processes, ${name}`, ({ states }) => sum(states.map((parts) => parts[state])), duration),

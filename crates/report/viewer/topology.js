@@ -48,7 +48,7 @@ function topologyView(run, page) {
   let folded = firstFolds(run);
   /** @type {GraphNode[] | null} */
   let graph = null;
- let room = 1;
+  let room = 1;
   const refold = (/** @type {number[]} */ zones) => (([folded, graph] = [new Set(zones), null]), page.redraw());
 
   return (reading, width, controls) => {
@@ -56,7 +56,10 @@ function topologyView(run, page) {
     button(controls, "Fold all", () =>
       refold(run.zones.flatMap((_, zone) => (run.zones.some(({ parent }) => parent === zone) ? [] : [zone]))),
     );
-    if (!graph) { layOut((graph = buildGraph(run, folded))); room = spacing(graph); }
+    if (!graph) {
+      layOut((graph = buildGraph(run, folded)));
+      room = spacing(graph);
+    }
     const [nodes, key, margin] = [graph, legend(categoryKey(reading), width), 64];
     if (!nodes.length) return figure(width, 1, "Topology");
     const frame = bounds(nodes);
@@ -68,7 +71,7 @@ function topologyView(run, page) {
     });
     const svg = figure(width, height, "Topology");
     key.draw(svg, 0, 0);
-const radius = Math.max(1.5, Math.min(20, scale * 0.3, scale * room * 0.39));
+    const radius = Math.max(1.5, Math.min(20, scale * 0.3, scale * room * 0.39));
 
     for (const zone of new Set(
       nodes.filter((node) => node.kind === "host" && node.folded === undefined).map((node) => node.zone),

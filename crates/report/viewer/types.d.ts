@@ -42,7 +42,7 @@ interface Run {
   states: Series[];
   gantt: {
     processes: number;
- stand_ins: number;
+    stand_ins: number;
     lanes: { name: string; host: number; spans: Span[] }[];
     arrows: Arrow[];
     tasks: string[];

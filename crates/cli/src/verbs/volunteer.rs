@@ -12,6 +12,7 @@ use crate::failure::Failure;
 use crate::options::{self, seconds};
 use crate::output;
 use crate::progress::Bar;
+use crate::recording::Recording;
 
 /// Simulate BOINC projects on volunteers' volatile hosts
 #[derive(Args)]
@@ -24,7 +25,7 @@ pub(crate) struct Arguments {
     #[arg(long, value_name = "NAME", group = "source")]
     preset: Option<String>,
     /// Write out the preset for editing, and run nothing
-    #[arg(long, conflicts_with_all = ["scenario", "hosts", "duration", "per_host", "json"])]
+    #[arg(long, conflicts_with_all = ["scenario", "hosts", "duration", "per_host", "json", "trace", "report"])]
     print: bool,
     /// How many hosts, in place of the scenario's
     #[arg(long, value_name = "N")]
@@ -37,6 +38,8 @@ pub(crate) struct Arguments {
     per_host: Option<PathBuf>,
     #[command(flatten)]
     run: options::Run,
+    #[command(flatten)]
+    recording: Recording,
 }
 
 const EXAMPLES: &str = "\
@@ -57,7 +60,7 @@ impl Arguments {
         self.hosts.map_or(Ok(()), |hosts| scenario.set_hosts(hosts))?;
         self.duration.map_or(Ok(()), |duration| scenario.set_duration(duration))?;
         output::check_outputs(
-            self.per_host.as_deref(),
+            self.per_host.as_deref().into_iter().chain(self.recording.files()),
             scenario.files().iter().map(PathBuf::as_path),
         )?;
 
@@ -66,7 +69,10 @@ impl Arguments {
         // The program ends right after, and freeing millions of hosts would only delay that.
         let mut sim = ManuallyDrop::new(self.run.builder(study.platform())?.build()?);
         let bar = Bar::follow(&mut sim, move |progress| progress.now / duration);
-        let results = study.run(&mut sim)?;
+        let file = self.scenario.as_ref().and_then(|path| path.file_name());
+        let title =
+            format!("Volunteers: {}", file.map_or(preset.into(), |file| file.to_string_lossy()));
+        let results = self.recording.around(&mut sim, &title, |sim| study.run(sim))??;
         drop(bar);
 
         let text = if self.run.json { as_json(&results).to_string() } else { summary(&results) };

@@ -2,6 +2,7 @@
 
 mod docs;
 mod inspect;
+mod recording;
 mod replay;
 mod volunteer;
 

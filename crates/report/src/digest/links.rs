@@ -105,7 +105,9 @@ impl LinkCells {
         };
         // A link that is not split carries both directions, so it belongs to one cell for both.
         let group = match access {
-            Some(Group::Access(cell, false)) if twin(&self.platform, id).is_none() => Group::Access(cell, true),
+            Some(Group::Access(cell, false)) if twin(&self.platform, id).is_none() => {
+                Group::Access(cell, true)
+            }
             other => other.unwrap_or(alone),
         };
         let entry = self.groups.entry(group);

@@ -43,13 +43,21 @@ pub(crate) struct Client {
 }
 
 /// Every computation of a study starts here.
-fn compute(p: Process, _project: usize, flops: f64, flops_per_second: f64) -> Activity<()> {
+fn compute(
+    p: Process,
+    shared: &Shared,
+    project: usize,
+    flops: f64,
+    flops_per_second: f64,
+) -> Activity<()> {
+    p.set_category(&shared.scenario.projects[project].name);
     p.execute(Computation::new(flops).bound(flops_per_second))
 }
 
 /// Every transfer of a study starts here.
 fn transfer(p: Process, shared: &Shared, project: usize, way: Way, bytes: f64) -> Activity<()> {
     let server = HostId::from_index(shared.scenario.hosts as usize + project);
+    p.set_category(&shared.scenario.projects[project].name);
     match way {
         Way::ToServer => p.transfer(p.host(), server, bytes),
         Way::FromServer => p.transfer(server, p.host(), bytes),
@@ -220,7 +228,9 @@ impl Client {
             let task = &mut self.host.tasks[index];
             let (project, flops) = (task.project(), task.remaining().max(0.0) * speed);
             task.is_urgent = is_urgent;
-            task.activity.get_or_insert_with(|| compute(p, project, flops, speed * self.level));
+            task.activity.get_or_insert_with(|| {
+                compute(p, &self.shared, project, flops, speed * self.level)
+            });
         }
         self.slice_end = self.host.now + policy.time_slice(&self.host).max(SPAN.1);
     }
