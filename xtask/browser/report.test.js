@@ -78,7 +78,9 @@ test("areas follow work, and a click drills down", () =>
   visit("slow.html", async (page) => {
     const areas = await page
       .locator("#treemap g.host")
-      .evaluateAll((tiles) => tiles.map((tile) => tile.firstElementChild.getBBox()).map((box) => box.width * box.height));
+      .evaluateAll((tiles) =>
+        tiles.map((tile) => tile.firstElementChild.getBBox()).map((box) => box.width * box.height),
+      );
     assert.ok(Math.abs(areas[0] / areas[1] - 4) < 0.01);
     await page.locator("#treemap g.zone").last().locator("rect").last().click();
     assert.equal(await page.locator("#treemap g.host").count(), 1);

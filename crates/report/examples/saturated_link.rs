@@ -12,7 +12,7 @@ type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
 const PLATFORM: &str = r#"<platform version="4.1"><zone id="grid" routing="Full">
   <cluster id="west" prefix="w" suffix="" radical="0-10" speed="1Gf" bw="1Gbps" lat="50us" bb_bw="10Gbps" bb_lat="10us"/>
   <cluster id="east" prefix="e" suffix="" radical="0-9" speed="1Gf" bw="1Gbps" lat="50us" bb_bw="10Gbps" bb_lat="10us"/>
-  <link id="wan" bandwidth="400Mbps" latency="1ms"/>
+  <link id="wan" bandwidth="600Mbps" latency="1ms"/>
   <zoneRoute src="west" dst="east" gw_src="wwest_router" gw_dst="eeast_router"><link_ctn id="wan"/></zoneRoute>
 </zone></platform>"#;
 const FAN_OUT: usize = 4;
@@ -33,7 +33,7 @@ async fn relay(
         if let Some(inbox) = inbox {
             p.recv(inbox).await?;
         }
-        p.execute(if outboxes.is_empty() { 1e8 } else { 1e7 }).await?;
+        p.execute(if outboxes.is_empty() { 2e7 } else { 5e6 }).await?;
         let sends = outboxes.iter().map(|&outbox| p.send(outbox, (), BLOCK_BYTES));
         p.wait_all(sends).await.into_iter().collect::<gridloom_msg::Result>()?;
     }

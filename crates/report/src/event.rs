@@ -139,7 +139,7 @@ pub(crate) struct Outputs {
 }
 
 impl Outputs {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn tell(&mut self, now: f64, event: Event<'_>) {
         self.tracers.iter_mut().for_each(|tracer| tracer.hear(&self.names, now, event));
         if let Some(digest) = &mut self.digest {

@@ -73,7 +73,9 @@ impl Tracks {
                 State::Computing
             }
             Work::Transfer(from, to, bytes) => {
-                (action.hosts, action.bytes) = ([from, to].into(), bytes);
+                action.hosts.push(from);
+                action.hosts.push(to);
+                action.bytes = bytes;
                 State::Sending
             }
             Work::Disk(disk, ..) => {

@@ -126,7 +126,7 @@ function ganttView(run, page) {
   }));
   const hasCategories = lanes.some((lane) => lane.spans.some((span) => span[3] > 0));
   let showsLanes = wanted === lanes.length && exactUntil === null;
-  let byCategory = hasCategories && tasks.length > 0;
+  let byCategory = hasCategories && (tasks.length > 0 || run.messages === 0);
   let showsArrows = true;
 
   return (reading, width, controls) => {

@@ -101,7 +101,11 @@ function spacing(nodes) {
 function level(nodes) {
   const centre = { x: sum(nodes.map(({ x }) => x)) / nodes.length, y: sum(nodes.map(({ y }) => y)) / nodes.length };
   const offsets = nodes.map(({ x, y }) => [x - centre.x, y - centre.y]);
-  const angle = Math.atan2(2 * sum(offsets.map(([x, y]) => x * y)), sum(offsets.map(([x, y]) => x * x - y * y))) / 2;
+  let angle = Math.atan2(2 * sum(offsets.map(([x, y]) => x * y)), sum(offsets.map(([x, y]) => x * x - y * y))) / 2;
+  // The first host goes left, so that two runs on one platform face the same way.
+  const hosts = nodes.flatMap((node, at) => (node.kind === "host" ? [{ at, rank: node.cells[0] }] : []));
+  const [firstX, firstY] = offsets[hosts.sort((a, b) => a.rank - b.rank)[0]?.at ?? 0];
+  if (firstX * Math.cos(angle) + firstY * Math.sin(angle) > 0) angle += Math.PI;
   offsets.forEach(([x, y], at) => {
     [nodes[at].x, nodes[at].y] = [x * Math.cos(angle) + y * Math.sin(angle), y * Math.cos(angle) - x * Math.sin(angle)];
   });

@@ -166,11 +166,12 @@ function topologyView(run, page) {
         stroke: isFull ? theme().alarm : theme().ink,
         "stroke-width": Math.min(r / 5, isFull || node.folded !== undefined ? 2.5 : 1),
       });
-      const text = `${clipped(node.name, 150)}${isFull ? `, ${percent(share)}` : ""}`;
+      const name = node.folded === undefined && nodes.length > 16 ? node.name.replace(/ … .*/, " …") : node.name;
+      const text = `${clipped(name, 150)}${isFull ? `, ${percent(share)}` : ""}`;
       const box = { x: x - text.length * 3, y: y + r + 2, width: text.length * 6, height: 13 };
       const isWorthNaming = isFull
         ? taken.length < 6
-        : nodes.length <= (isDiamond ? 16 : 70) || (node.folded !== undefined && !isDiamond);
+        : nodes.length <= (isDiamond ? 16 : 70) || (!isDiamond && (node.folded !== undefined || scale * room > 60));
       if (
         isWorthNaming &&
         !taken.some(

@@ -33,6 +33,9 @@ pub(crate) struct Bench {
     /// Skip SimGrid, which needs 21 kB for each process
     #[arg(long)]
     alone: bool,
+    /// Time `--report` beside a plain run, in place of SimGrid
+    #[arg(long, conflicts_with = "alone")]
+    recording: bool,
 }
 
 struct Measure {
@@ -44,17 +47,26 @@ struct Measure {
 impl Bench {
     pub(crate) fn run(self) -> Outcome {
         run(cargo().args(["build", "--quiet", "--release", "--package", "gridloom"]))?;
-        let (ours, theirs) =
-            (target().join("release/gridloom"), (!self.alone).then(simgrid::driver).transpose()?);
-        println!(
-            "| benchmark | SimGrid s | MB | Gridloom s | MB | times faster | times smaller | ns an action | floor ns |"
+        let (ours, theirs) = (
+            target().join("release/gridloom"),
+            (!self.alone && !self.recording).then(simgrid::driver).transpose()?,
         );
-        println!("| --- | ---: | ---: | ---: | ---: | ---: | ---: | ---: | ---: |");
+        let heads = match self.recording {
+            true => "plain s | with a report s | times as long | report MB",
+            false => {
+                "SimGrid s | MB | Gridloom s | MB | times faster | times smaller | ns an action | floor ns"
+            }
+        };
+        println!("| benchmark | {heads} |\n| --- |{}", " ---: |".repeat(heads.split('|').count()));
         for (name, write) in SCENARIOS.iter().filter(|(name, _)| {
             self.names.is_empty() || self.names.iter().any(|chosen| chosen == name)
         }) {
             let folder = tempfile::tempdir()?;
             scenarios::generate(*write, folder.path(), self.scale)?;
+            if self.recording {
+                time_recording(name, &ours, folder.path(), self.runs)?;
+                continue;
+            }
             // Trace integration is a mode that SimGrid's user must pick.
             let integration =
                 ["--cfg", "cpu/optim:TI"].into_iter().filter(|_| *name == "volunteers-traces");
@@ -76,6 +88,18 @@ impl Bench {
         }
         Ok(())
     }
+}
+
+fn time_recording(name: &str, program: &Path, folder: &Path, runs: u32) -> Outcome {
+    let (mut plain, mut recorded) = (f64::INFINITY, f64::INFINITY);
+    for _ in 0..runs {
+        plain = plain.min(measure(program, &["replay"], &[], folder)?.seconds);
+        recorded =
+            recorded.min(measure(program, &["replay"], &["--report", "r.html"], folder)?.seconds);
+    }
+    let megabytes = std::fs::metadata(folder.join("r.html"))?.len() as f64 / 1e6;
+    println!("| {name} | {plain:.3} | {recorded:.3} | {:.2} | {megabytes:.1} |", recorded / plain);
+    Ok(())
 }
 
 fn measure(program: &Path, verb: &[&str], settings: &[&str], folder: &Path) -> Outcome<Measure> {

@@ -11,12 +11,13 @@ const STORED_SCALE: f64 = 9999.0;
 #[derive(Clone, Copy)]
 pub(super) struct Grid {
     pub(super) width: f64,
-    pub(super) count: usize,
+    per_second: f64,
+    count: usize,
 }
 
 impl Grid {
     pub(super) fn new(count: usize) -> Self {
-        Self { width: FIRST_WIDTH, count }
+        Self { width: FIRST_WIDTH, per_second: FIRST_WIDTH.recip(), count }
     }
 
     /// Widens the bins until they reach `date`, and returns how many times they doubled.
@@ -24,9 +25,24 @@ impl Grid {
     pub(super) fn cover(&mut self, date: f64) -> u32 {
         let mut doublings = 0;
         while date > self.width * self.count as f64 {
-            (self.width, doublings) = (self.width * 2.0, doublings + 1);
+            self.double();
+            doublings += 1;
         }
         doublings
+    }
+
+    pub(super) fn double(&mut self) {
+        (self.width, self.per_second) = (self.width * 2.0, self.per_second / 2.0);
+    }
+
+    /// The boundaries of bins from one date until just before another.
+    #[inline]
+    pub(super) fn boundaries(self, from: f64, until: f64) -> impl Iterator<Item = f64> {
+        let [first, end] = [from, until].map(|date| {
+            let below = (date * self.per_second) as i32;
+            below + i32::from(f64::from(below) * self.width < date)
+        });
+        (first..end).map(move |bin| f64::from(bin) * self.width)
     }
 
     /// How many bins a run that ends at `date` fills.
@@ -53,10 +69,21 @@ where
         amount: f64,
     ) {
         let row = &mut entry(&mut self.0, place)[part];
-        let (from, to) = (from / grid.width, to / grid.width);
+        let (from, to) = (from * grid.per_second, to * grid.per_second);
+        // Most amounts fall inside one bin that is already there.
+        let bin = from as i32;
+        if to <= f64::from(bin) + 1.0
+            && let Some(sum) = row.get_mut(bin as usize)
+        {
+            return *sum += amount;
+        }
+        Self::spread(row, grid.count, (from, to), amount);
+    }
+
+    #[inline(never)]
+    fn spread(row: &mut Vec<f64>, count: usize, (from, to): (f64, f64), amount: f64) {
         // An interval that ends on a boundary leaves the next bin alone.
-        let last =
-            (to as usize - usize::from(to > 0.0 && to == to as usize as f64)).min(grid.count - 1);
+        let last = (to as usize - usize::from(to > 0.0 && to == to as usize as f64)).min(count - 1);
         let first = (from as usize).min(last);
         if first == last {
             return *entry(row, last) += amount;
@@ -69,7 +96,11 @@ where
 
     pub(super) fn widen(&mut self, doublings: u32) {
         for row in self.0.iter_mut().flatten().filter(|row| row.len() > 1) {
-            *row = row.chunks(1 << doublings.min(16)).map(|bins| bins.iter().sum()).collect();
+            for bin in 1..row.len() {
+                let amount = std::mem::take(&mut row[bin]);
+                row[bin >> doublings.min(16)] += amount;
+            }
+            row.truncate(row.len().div_ceil(1 << doublings.min(16)));
         }
     }
 

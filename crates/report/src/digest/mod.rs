@@ -73,10 +73,7 @@ impl Digest {
             0 => {}
             doublings => self.widen(doublings),
         }
-        let width = self.grid.width;
-        let first = (now / width) as u32;
-        let dates = (first..).map(move |bin| f64::from(bin) * width);
-        dates.skip_while(move |&date| date < now).take_while(move |&date| date < until)
+        self.grid.boundaries(now, until)
     }
 
     fn widen(&mut self, doublings: u32) {
@@ -117,7 +114,7 @@ impl Digest {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn hear(&mut self, now: f64, event: Event<'_>) {
         match event {
             Event::Appeared(who, name) => self.lanes.open(who, name, self.hosts.cell(who.home)),
@@ -149,7 +146,7 @@ impl Digest {
 
     pub(crate) fn finish(mut self, names: &Names, title: String, end: f64) -> Run {
         while self.host_use.size() + self.link_use.size() > MOST_NUMBERS {
-            self.grid.width *= 2.0;
+            self.grid.double();
             self.widen(1);
         }
         let mut categories: Vec<_> =
