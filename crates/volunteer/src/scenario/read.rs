@@ -29,7 +29,9 @@ pub(super) fn scenario(source: &Source) -> Result<Scenario> {
             .help("write each `key = value` once, with text and units between quotes: \"7d\"")
     })?;
     let top = Table::root(source, document.get_ref());
-    top.allow(&["duration", "hosts", "availability", "client", "network", "project"])?;
+    top.count_or("version", 1..=1, 1)
+        .map_err(|error| error.help("this Gridloom reads version 1 of the format; upgrade it"))?;
+    top.allow(&["version", "duration", "hosts", "availability", "client", "network", "project"])?;
     let duration = top.require("duration", "\"7d\"")?.amount(SPAN)?;
     let (client, network) = (client(&top.section("client")?)?, network(&top.section("network")?)?);
     let projects = projects(&top)?;
