@@ -2,6 +2,7 @@
 #![forbid(unsafe_code)]
 
 mod bench;
+mod bench_dag;
 mod fuzz;
 mod platforms;
 
@@ -25,6 +26,7 @@ enum Chore {
     /// Run the tests that need outside programs: SimGrid, Graphviz, pajeng and Chromium, as .ci/run installs them
     SystemTest,
     Bench(bench::Bench),
+    BenchDag(bench_dag::BenchDag),
     Fuzz(fuzz::Fuzz),
 }
 
@@ -40,6 +42,7 @@ fn main() -> ExitCode {
         Chore::BuildPlatform(chore) => chore.run(),
         Chore::SystemTest => system_test(),
         Chore::Bench(chore) => chore.run(),
+        Chore::BenchDag(chore) => chore.run(),
         Chore::Fuzz(chore) => chore.run(),
     };
     outcome

@@ -5,10 +5,15 @@ use std::process::Command;
 
 use crate::{Outcome, root, run, target};
 
-/// The driver's path. It is compiled when missing or older than its source.
+/// The path of the driver that replays actions.
 pub fn driver() -> Outcome<PathBuf> {
-    let (source, binary) =
-        (root().join("xtask/simgrid/driver.cpp"), target().join("simgrid-driver"));
+    program("driver")
+}
+
+/// The path of the program `xtask/simgrid/NAME.cpp`, compiled when missing or older than its source.
+pub fn program(name: &str) -> Outcome<PathBuf> {
+    let source = root().join(format!("xtask/simgrid/{name}.cpp"));
+    let binary = target().join(format!("simgrid-{name}"));
     let modified = |path: &PathBuf| path.metadata().and_then(|metadata| metadata.modified()).ok();
     if modified(&binary) < modified(&source) {
         std::fs::create_dir_all(target())?;

@@ -70,8 +70,8 @@ unsafe impl GlobalAlloc for HugePages {
         match [layout.size(), size].map(|size| mapped_length(size, layout.align())) {
             // SAFETY: the block came from `System`, with this layout.
             [None, None] => unsafe { System.realloc(block, layout, size) },
-            // SAFETY: the block is a mapping of `old` bytes, which stays as it was on failure.
             [Some(old), Some(new)] => {
+                // SAFETY: the block is a mapping of `old` bytes, which stays as it was on failure.
                 non_failed(unsafe { libc::mremap(block.cast(), old, new, libc::MREMAP_MAYMOVE) })
             }
             _ => {

@@ -36,6 +36,7 @@ enum Verb {
     Compare(verbs::compare::Arguments),
     Chord(verbs::chord::Arguments),
     Volunteer(verbs::volunteer::Arguments),
+    Dag(verbs::dag::Arguments),
 }
 
 fn main() -> ExitCode {
@@ -48,6 +49,7 @@ fn main() -> ExitCode {
         Verb::Compare(arguments) => arguments.run(),
         Verb::Chord(arguments) => arguments.run(),
         Verb::Volunteer(arguments) => arguments.run(),
+        Verb::Dag(arguments) => arguments.run(),
     };
     result.map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)
 }

@@ -8,7 +8,7 @@ use gridloom_report::Recorder;
 use gridloom_surf::Engine;
 use gridloom_text::Diagnostic;
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub(crate) struct Recording {
     /// Write a trace: .paje, .json (Chrome and Perfetto) or .csv; may be given several times
     #[arg(long, value_name = "FILE")]

@@ -1,6 +1,6 @@
 //! A source feeds four forwarders, each of which feeds four sinks, on two clusters. Placed in the
 //! order of the hosts, most data crosses the link between the clusters, which the topology view
-//! shows saturated. With each forwarder beside its sinks, the link carries a fraction of that.
+//! shows saturated. With each forwarder beside its sinks, the link carries a fifth of that.
 //!
 //! `cargo run -p gridloom-report --example saturated_link`, then open `saturated-link.html`.
 
@@ -12,7 +12,7 @@ type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
 const PLATFORM: &str = r#"<platform version="4.1"><zone id="grid" routing="Full">
   <cluster id="west" prefix="w" suffix="" radical="0-10" speed="1Gf" bw="1Gbps" lat="50us" bb_bw="10Gbps" bb_lat="10us"/>
   <cluster id="east" prefix="e" suffix="" radical="0-9" speed="1Gf" bw="1Gbps" lat="50us" bb_bw="10Gbps" bb_lat="10us"/>
-  <link id="wan" bandwidth="600Mbps" latency="1ms"/>
+  <link id="wan" bandwidth="800Mbps" latency="1ms"/>
   <zoneRoute src="west" dst="east" gw_src="wwest_router" gw_dst="eeast_router"><link_ctn id="wan"/></zoneRoute>
 </zone></platform>"#;
 const FAN_OUT: usize = 4;
@@ -29,11 +29,14 @@ async fn relay(
     inbox: Option<Mailbox<()>>,
     outboxes: Vec<Mailbox<()>>,
 ) -> gridloom_msg::Result {
-    for _ in 0..BLOCKS {
-        if let Some(inbox) = inbox {
-            p.recv(inbox).await?;
+    // The next block arrives while this one is handled.
+    let mut next = inbox.map(|inbox| p.recv(inbox));
+    for block in 1..=BLOCKS {
+        if let Some(arrival) = next.take() {
+            arrival.await?;
         }
-        p.execute(if outboxes.is_empty() { 2e7 } else { 5e6 }).await?;
+        next = inbox.filter(|_| block < BLOCKS).map(|inbox| p.recv(inbox));
+        p.execute(if outboxes.is_empty() { 1e8 } else { 5e6 }).await?;
         let sends = outboxes.iter().map(|&outbox| p.send(outbox, (), BLOCK_BYTES));
         p.wait_all(sends).await.into_iter().collect::<gridloom_msg::Result>()?;
     }

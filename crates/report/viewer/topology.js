@@ -167,7 +167,7 @@ function topologyView(run, page) {
         "stroke-width": Math.min(r / 5, isFull || node.folded !== undefined ? 2.5 : 1),
       });
       const name = node.folded === undefined && nodes.length > 16 ? node.name.replace(/ … .*/, " …") : node.name;
-      const text = `${clipped(name, 150)}${isFull ? `, ${percent(share)}` : ""}`;
+      const text = `${clipped(name, 150)}${isFull ? ` (${percent(share)})` : ""}`;
       const box = { x: x - text.length * 3, y: y + r + 2, width: text.length * 6, height: 13 };
       const isWorthNaming = isFull
         ? taken.length < 6

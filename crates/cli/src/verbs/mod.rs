@@ -3,6 +3,7 @@
 pub(crate) mod chord;
 pub(crate) mod compare;
 pub(crate) mod convert;
+pub(crate) mod dag;
 pub(crate) mod info;
 pub(crate) mod replay;
 pub(crate) mod route;

@@ -1,5 +1,6 @@
 //! The `gridloom` command, as a user runs it.
 
+mod dag;
 mod docs;
 mod inspect;
 mod recording;

@@ -157,3 +157,19 @@ fn the_report_works_in_a_browser() {
     let output = node.output().unwrap();
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stdout));
 }
+
+#[test]
+fn a_workflow_is_recorded_under_its_tasks_names_with_the_best_scheduler() {
+    let graph = "digraph { first [size=1e9]; second [size=2e9]; first -> second [size=1e6] }";
+    let folder = Folder::new().with("w.dot", graph);
+    let ran = folder.run(&format!("dag w.dot --platform p.xml --scheduler all --json {ALL}"));
+    let recorded = folder.run("compare r.html r.html -o c.html --json").json();
+    assert_close(&recorded["a"]["end_time"], ran.json()["makespan"].as_f64().unwrap());
+    assert_close(&recorded["a"]["flops"], 3e9);
+    assert!(
+        folder
+            .read("t.csv")
+            .lines()
+            .any(|row| row.starts_with("computing,") && row.contains(",second,"))
+    );
+}
