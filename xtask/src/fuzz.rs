@@ -7,7 +7,7 @@ use std::process::Command;
 use clap::Args;
 use xtask::{Outcome, cargo, root, run, target};
 
-const TARGETS: [&str; 4] = ["xml", "profile", "actions", "settings"];
+const TARGETS: [&str; 6] = ["xml", "profile", "actions", "settings", "workflow", "scenario"];
 
 /// The instrumentation that libFuzzer needs, which a stable compiler can give.
 const COVERAGE: &str = "-Cpasses=sancov-module -Cllvm-args=-sanitizer-coverage-level=4 \
@@ -115,12 +115,16 @@ fn seed(name: &str, folder: &Path) -> Outcome {
         .iter()
         .enumerate()
         .try_for_each(|(number, text)| fs::write(corpus.join(format!("seed-{number}")), text))?;
-    for source in
-        [samples, root().join("crates/platform/tests/files")].iter().filter(|_| name == "xml")
-    {
-        for entry in fs::read_dir(source)? {
+    let sources: &[(&str, &str)] = match name {
+        "xml" => &[("platforms", "xml"), ("crates/platform/tests/files", "xml")],
+        "workflow" => &[("platforms/workflows", "")],
+        "scenario" => &[("platforms/volunteer", "toml"), ("crates/volunteer/presets", "toml")],
+        _ => &[],
+    };
+    for (source, ending) in sources {
+        for entry in fs::read_dir(root().join(source))? {
             let entry = entry?;
-            if entry.path().extension().is_some_and(|extension| extension == "xml") {
+            if entry.file_name().to_string_lossy().ends_with(ending) {
                 fs::copy(entry.path(), corpus.join(entry.file_name()))?;
             }
         }

@@ -127,7 +127,8 @@ function ganttView(run, page) {
   const hasCategories = lanes.some((lane) => lane.spans.some((span) => span[3] > 0));
   let showsLanes = wanted === lanes.length && exactUntil === null;
   let byCategory = hasCategories && (tasks.length > 0 || run.messages === 0);
-  let showsArrows = true;
+  // Many arrows would hide the names of tasks.
+  let showsArrows = tasks.length === 0 || arrows.length <= 60;
 
   return (reading, width, controls) => {
     const [from, to] = reading.slice;

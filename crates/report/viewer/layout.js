@@ -66,12 +66,12 @@ function fanOut(centre) {
     const host = link.neighbours.size === 2 && hostOf(link);
     return host ? [{ link, host }] : [];
   });
-  if (spokes.length < 3) return;
+  if (spokes.length < 2 || centre.neighbours.size < 3) return;
   const others = [...centre.neighbours].filter((other) => !spokes.some(({ link }) => link === other));
   const angles = others.map(({ x, y }) => Math.atan2(y - centre.y, x - centre.x)).sort((a, b) => a - b);
   const gaps = angles.map((angle, at) => [angle, (angles[at + 1] ?? angles[0] + 2 * Math.PI) - angle]);
   const [after, gap] = gaps.sort((a, b) => b[1] - a[1])[0] ?? [-Math.PI / 2, 2 * Math.PI];
-  const clearance = others.length ? gap * 0.17 : 0;
+  const clearance = others.length ? Math.max(gap * 0.19, (gap - 0.45 * spokes.length) / 2) : 0;
   const reach = sum(spokes.map(({ host }) => Math.hypot(host.x - centre.x, host.y - centre.y))) / spokes.length;
   spokes
     .sort((a, b) => a.host.cells[0] - b.host.cells[0])

@@ -160,7 +160,8 @@ impl<'names> Reader<'_, '_, 'names> {
     ) -> Result<(), Diagnostic> {
         let mut added = Vec::with_capacity(tasks.len());
         for (task, &id) in tasks.iter().zip(ids) {
-            let category = task.category.as_ref().or(task.name.as_ref()).map(|text| &*text.0);
+            let category =
+                task.category.as_ref().or(task.name.as_ref()).map(|text| without_serial(&text.0));
             let names = (&*id.0, category.filter(|&name| name != id.0).unwrap_or(""));
             let runtime = runtimes[names.0].or(task.seconds());
             let this = self.jobs.add(names, runtime, id.span(self.text))?;
@@ -235,4 +236,11 @@ fn malformed(reading: &Reading<'_>, error: &serde_json::Error) -> Diagnostic {
         _ => ("malformed JSON", "check the commas, quotes and brackets around this place"),
     };
     reading.error(offset..offset, format!("{kind}: {cause}")).help(help)
+}
+
+/// Pegasus names the runs of one program `mProject_ID0000001`, `mProject_ID0000002` and so on.
+fn without_serial(name: &str) -> &str {
+    name.trim_end_matches(|letter: char| letter.is_ascii_digit())
+        .strip_suffix("_ID")
+        .unwrap_or(name)
 }

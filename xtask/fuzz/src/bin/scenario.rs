@@ -1,0 +1,8 @@
+//! Volunteer scenarios.
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    if let Err(problem) = gridloom_volunteer::Scenario::load(gridloom_fuzz::as_file(bytes)) {
+        drop(problem.to_string());
+    }
+});
