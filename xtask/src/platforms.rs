@@ -2,12 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
-use clap::{Args, ValueEnum};
+use clap::{Args, Parser};
 use gridloom_platform::units::Quantity::{Bandwidth, Speed, Time};
 use gridloom_platform::{
     ClusterSpec, HostSpec, Platform, PlatformBuilder, Radical, Routing, Sharing, Topology, ZoneId,
 };
 use gridloom_surf::Config;
+use gridloom_synth::Recipe;
 use gridloom_text::Diagnostics;
 use xtask::{Outcome, root};
 
@@ -68,18 +69,30 @@ fn validate(path: &Path, is_strict: bool) -> bool {
     is_valid
 }
 
-/// Write platform XML for a cluster or a population of peers, and validate it
+/// Write platform XML for a cluster, a population of peers or a recipe, and validate it
 #[derive(Args)]
 #[command(after_help = "Examples:
   cargo xtask build-platform cluster --hosts 64 --backbone 1GBps -o cluster.xml
   cargo xtask build-platform cluster --topology TORUS --shape 8,8,4 -o torus.xml
-  cargo xtask build-platform peers --hosts 1000 --bandwidth 50Mbps --upload 10Mbps --seed 7 -o peers.xml")]
+  cargo xtask build-platform peers --hosts 1000 --bandwidth 50Mbps --upload 10Mbps --seed 7 -o peers.xml
+  cargo xtask build-platform platforms/recipes/three-promoters.toml --seed 7 -o grid.xml")]
 pub(crate) struct Build {
-    #[arg(value_enum, default_value = "cluster")]
+    /// `cluster` (identical hosts), `peers` (last-mile links in a Vivaldi zone), or a recipe file
+    #[arg(default_value = "cluster", value_parser = Kind::parse)]
     kind: Kind,
     /// Where to write; without it, standard output
     #[arg(short, long)]
     output: Option<PathBuf>,
+    /// Chooses the coordinates of peers, and all that a recipe draws
+    #[arg(long, default_value_t = 0)]
+    seed: u32,
+    #[command(flatten)]
+    sizes: Sizes,
+}
+
+// What a recipe says for itself.
+#[derive(Parser, PartialEq)]
+struct Sizes {
     /// How many hosts, unless --shape decides
     #[arg(long, default_value_t = 16, value_parser = clap::value_parser!(u64).range(1..))]
     hosts: u64,
@@ -107,37 +120,58 @@ pub(crate) struct Build {
     /// Peers: the upload bandwidth, if not that of --bandwidth
     #[arg(long, value_parser = |text: &str| Bandwidth.parse(text))]
     upload: Option<f64>,
-    /// Peers: chooses their coordinates
-    #[arg(long, default_value_t = 0)]
-    seed: u32,
 }
 
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
+#[derive(Clone)]
 enum Kind {
-    /// Identical hosts in one <cluster>
     Cluster,
-    /// Hosts with their own last-mile links, at random places of a Vivaldi zone
     Peers,
+    Recipe(PathBuf),
+}
+
+impl Kind {
+    fn parse(text: &str) -> Result<Self, &'static str> {
+        match text {
+            "cluster" => Ok(Self::Cluster),
+            "peers" => Ok(Self::Peers),
+            path if Path::new(path).is_file() => Ok(Self::Recipe(path.into())),
+            _ => Err("expected `cluster`, `peers` or the path of a recipe"),
+        }
+    }
 }
 
 /// Each peer is an element, and a file with more would pass the limit on size.
 const MOST_PEERS: u64 = 3_000_000;
 
 impl Build {
-    pub(crate) fn run(self) -> Outcome {
-        let mut builder = PlatformBuilder::new();
-        match self.kind {
-            Kind::Cluster if self.upload.is_some() => return Err("--upload is for peers".into()),
-            Kind::Peers if self.backbone.is_some() || self.shape.is_some() || self.cores != 1 => {
+    fn platform(&self) -> Outcome<Platform> {
+        let (mut builder, sizes) = (PlatformBuilder::new(), &self.sizes);
+        match &self.kind {
+            Kind::Recipe(_) if *sizes != Sizes::parse_from(["defaults"]) => {
+                return Err("a recipe takes only --seed and --output".into());
+            }
+            Kind::Recipe(path) => {
+                let recipe = Recipe::load(path)?;
+                self.output.iter().try_for_each(|output| recipe.check_output(output))?;
+                return Ok(recipe.generate(self.seed.into())?.to_platform()?);
+            }
+            Kind::Cluster if sizes.upload.is_some() => return Err("--upload is for peers".into()),
+            Kind::Peers
+                if sizes.backbone.is_some() || sizes.shape.is_some() || sizes.cores != 1 =>
+            {
                 return Err("--backbone, --topology and --cores are for a cluster".into());
             }
-            Kind::Peers if self.hosts > MOST_PEERS => {
+            Kind::Peers if sizes.hosts > MOST_PEERS => {
                 return Err(format!("a file holds at most {MOST_PEERS} peers").into());
             }
-            Kind::Cluster => self.add_cluster(&mut builder)?,
-            Kind::Peers => self.add_peers(&mut builder)?,
+            Kind::Cluster => sizes.add_cluster(&mut builder)?,
+            Kind::Peers => sizes.add_peers(&mut builder, self.seed)?,
         }
-        let platform = builder.build()?;
+        Ok(builder.build()?)
+    }
+
+    pub(crate) fn run(self) -> Outcome {
+        let platform = self.platform()?;
         match &self.output {
             Some(path) => {
                 platform.save(path)?;
@@ -150,7 +184,9 @@ impl Build {
             }
         }
     }
+}
 
+impl Sizes {
     fn add_cluster(&self, builder: &mut PlatformBuilder) -> Outcome {
         let topology = Topology::parse(
             self.topology.as_deref().unwrap_or("FLAT"),
@@ -166,12 +202,12 @@ impl Build {
         Ok(builder.cluster(ZoneId::WORLD, spec).map(drop)?)
     }
 
-    fn add_peers(&self, builder: &mut PlatformBuilder) -> Outcome {
+    fn add_peers(&self, builder: &mut PlatformBuilder, seed: u32) -> Outcome {
         let zone = builder.zone(ZoneId::WORLD, "internet", Routing::Vivaldi)?;
         // A square whose diagonal, with the two heights, makes the largest latency.
         let milliseconds = 1000.0 * self.latency.unwrap_or(0.1);
         let (side, height) = (0.9 * milliseconds / 2f64.sqrt(), 0.05 * milliseconds);
-        let mut generator = rand_mt::Mt::new(self.seed);
+        let mut generator = rand_mt::Mt::new(seed);
         let mut up_to = |most: f64| {
             (1000.0 * most * f64::from(generator.next_u32()) / f64::from(u32::MAX)).floor() / 1000.0
         };

@@ -37,6 +37,8 @@ enum Verb {
     Chord(verbs::chord::Arguments),
     Volunteer(verbs::volunteer::Arguments),
     Dag(verbs::dag::Arguments),
+    Fit(verbs::fit::Arguments),
+    Synth(verbs::synth::Arguments),
 }
 
 fn main() -> ExitCode {
@@ -50,6 +52,8 @@ fn main() -> ExitCode {
         Verb::Chord(arguments) => arguments.run(),
         Verb::Volunteer(arguments) => arguments.run(),
         Verb::Dag(arguments) => arguments.run(),
+        Verb::Fit(arguments) => arguments.run(),
+        Verb::Synth(arguments) => arguments.run(),
     };
     result.map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)
 }

@@ -2,9 +2,11 @@
 
 mod dag;
 mod docs;
+mod fit;
 mod inspect;
 mod recording;
 mod replay;
+mod synth;
 mod volunteer;
 
 use std::path::Path;
