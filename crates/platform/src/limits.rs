@@ -19,8 +19,8 @@ pub const INCLUDE_DEPTH: usize = 16;
 /// `<include>`s in one platform.
 pub const INCLUDES: usize = 10_000;
 /// Bytes that the entities of one XML file may expand to.
-pub const ENTITY_BYTES: usize = 64 << 20;
+pub const ENTITY_BYTES: usize = gridloom_text::MAX_XML_ENTITY_BYTES;
 /// Entities that one XML file declares, and attributes of one element.
-pub const ATTRIBUTES: usize = 1000;
+pub const ATTRIBUTES: usize = gridloom_text::MAX_XML_ATTRIBUTES;
 /// The shortest period of a repeating profile, in seconds.
 pub const SHORTEST_PERIOD: f64 = 1e-6;

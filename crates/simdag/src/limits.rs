@@ -4,8 +4,7 @@
 pub const DEPENDENCIES: usize = 20_000_000;
 /// DOT subgraphs inside one another.
 pub const SUBGRAPH_DEPTH: usize = 100;
-/// Attributes of one DAX element.
-pub const ATTRIBUTES: usize = 1000;
+
 /// Hosts that a scheduler chooses from.
 pub const PLANNED_HOSTS: usize = 1_000_000;
 /// Tasks times hosts, in the tables of PEFT, min-min, max-min and sufferage.

@@ -17,7 +17,7 @@
 //! assert_eq!(error.help_text(), Some("did you mean `compute`?"));
 //! ```
 //!
-//! **Invariant:** this crate knows no file format.
+//! **Invariant:** this crate knows what no file means.
 #![forbid(unsafe_code)]
 
 mod decode;
@@ -28,6 +28,7 @@ mod output;
 mod read;
 mod suggest;
 mod words;
+mod xml;
 
 pub use diagnostic::{Diagnostic, Diagnostics, quoted};
 pub use location::{Location, Source};
@@ -35,3 +36,4 @@ pub use output::{OutputFile, check_writable, write_whole};
 pub use read::{MAX_FILE_BYTES, MAX_LINE_BYTES, TextReader, read_to_string};
 pub use suggest::{did_you_mean, one_of};
 pub use words::{Line, Lines, Word, parse_number};
+pub use xml::{MAX_XML_ATTRIBUTES, MAX_XML_ENTITY_BYTES, screen_xml};

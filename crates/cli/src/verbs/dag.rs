@@ -95,6 +95,9 @@ type Comparison = Vec<(&'static str, Option<Score<'static>>)>;
 impl Arguments {
     pub(crate) fn run(mut self) -> Result<(), Failure> {
         self.scheduler.make_ascii_lowercase();
+        let loader = self.reference_speed.into_iter().fold(Loader::new(), Loader::reference_speed);
+        let workflow = loader.load(&self.workflow)?;
+        output::problems(workflow.warnings());
         let mut setup = self.setup()?;
         let inputs = setup
             .platform
@@ -102,9 +105,6 @@ impl Arguments {
             .chain([self.workflow.as_path()])
             .chain(self.placement.as_deref());
         output::check_outputs(self.recording.files().chain(self.schedule.as_deref()), inputs)?;
-        let loader = self.reference_speed.into_iter().fold(Loader::new(), Loader::reference_speed);
-        let workflow = loader.load(&self.workflow)?;
-        output::problems(workflow.warnings());
         let bound = lower_bound(&workflow, &setup.platform)?;
 
         let (best, comparison) = match self.scheduler == ALL {

@@ -28,6 +28,18 @@ impl Platform {
         let folder = path.with_extension("profiles");
         let (xml, files) =
             xml::write(self, Some(&folder.file_name().unwrap_or_default().to_string_lossy()))?;
+        let targets: std::collections::BTreeSet<_> =
+            files.iter().filter_map(|(name, _)| folder.join(name).canonicalize().ok()).collect();
+        if let Some(input) = self.files().find(|file| {
+            !targets.is_empty() && file.canonicalize().is_ok_and(|file| targets.contains(&file))
+        }) {
+            return Err(Diagnostic::error(format!(
+                "its profiles would overwrite the input {}",
+                input.display()
+            ))
+            .at(Location::file(path))
+            .help("choose another name for it"));
+        }
         if !files.is_empty() {
             std::fs::create_dir_all(&folder).map_err(|error| {
                 Diagnostic::error(format!("cannot create the folder for the profiles: {error}"))

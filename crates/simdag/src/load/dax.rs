@@ -1,11 +1,11 @@
 //! Pegasus DAX, versions 2 and 3.
 
-use gridloom_text::{Diagnostic, one_of, quoted};
+use gridloom_text::{Diagnostic, one_of, quoted, screen_xml};
 use roxmltree::{Document, Error, Node, ParsingOptions};
 
 use super::jobs::{Access, Jobs};
 use super::reading::{Reading, Span};
-use crate::{TaskId, limits};
+use crate::TaskId;
 
 /// A sub-workflow, `dag` or `dax`, counts as one job.
 const JOB_TAGS: [&str; 3] = ["job", "dag", "dax"];
@@ -14,25 +14,15 @@ const IGNORED_TAGS: [&str; 6] =
     ["filename", "file", "executable", "transformation", "invoke", "metadata"];
 
 pub(super) fn read(reading: &mut Reading<'_>, reference_speed: f64) -> Result<(), Diagnostic> {
-    check_limits(reading)?;
-    // roxmltree wants the declaration first, but people leave blank lines above it.
-    let whole = reading.source.text();
-    let text = whole.trim_start();
-    let text = match text.starts_with("<?xml") {
-        true => text.split_once("?>").map_or(text, |(_, rest)| rest),
-        false => text,
-    };
-    let skipped = whole.len() - text.len();
+    let text = screen_xml(reading.source)?;
     let options = ParsingOptions { allow_dtd: true, ..ParsingOptions::default() };
-    let document = Document::parse_with_options(text, options)
-        .map_err(|error| malformed(reading, skipped, &error))?;
-    Dax { jobs: Jobs::new(reading, reference_speed), skipped }.read(document.root_element())
+    let document =
+        Document::parse_with_options(&text, options).map_err(|error| malformed(reading, &error))?;
+    Dax { jobs: Jobs::new(reading, reference_speed) }.read(document.root_element())
 }
 
 struct Dax<'r, 'a, 'names> {
     jobs: Jobs<'r, 'a, 'names>,
-    /// The bytes of the file that come before the parsed text.
-    skipped: usize,
 }
 
 impl<'names> Dax<'_, '_, 'names> {
@@ -121,7 +111,7 @@ impl<'names> Dax<'_, '_, 'names> {
     }
 
     fn span(&self, element: Node<'_, '_>) -> Span {
-        let start = self.skipped + element.range().start;
+        let start = element.range().start;
         start..start + 1 + tag(element).len()
     }
 }
@@ -137,10 +127,10 @@ fn children<'a, 'input>(
     element.children().filter(move |&child| tag(child) == name)
 }
 
-fn malformed(reading: &Reading<'_>, skipped: usize, error: &Error) -> Diagnostic {
+fn malformed(reading: &Reading<'_>, error: &Error) -> Diagnostic {
     let (whole, position) = (reading.source.text(), error.pos());
-    let lines = whole[skipped..].split_inclusive('\n').take(position.row as usize - 1);
-    let line = skipped + lines.map(str::len).sum::<usize>();
+    let lines = whole.split_inclusive('\n').take(position.row as usize - 1);
+    let line = lines.map(str::len).sum::<usize>();
     let before = whole[line..].chars().take(position.col as usize - 1);
     let offset = line + before.map(char::len_utf8).sum::<usize>();
     if matches!(error, Error::UnexpectedEndOfStream | Error::UnclosedRootNode | Error::NoRootNode) {
@@ -151,50 +141,4 @@ fn malformed(reading: &Reading<'_>, skipped: usize, error: &Error) -> Diagnostic
     let cause = error.to_string().replace(&format!(" at {position}"), "");
     (reading.error(offset..offset, format!("malformed XML: {cause}")))
         .help("check the quotes and the closing tags around this place, and write `&` as `&amp;`")
-}
-
-/// roxmltree bounds neither how often an entity is used nor the attributes of an element, which it
-/// compares two by two.
-fn check_limits(reading: &Reading<'_>) -> Result<(), Diagnostic> {
-    let bytes = reading.source.text().as_bytes();
-    let mut start = 0;
-    for end in memchr::memchr_iter(b'<', bytes).chain([bytes.len()]) {
-        let markup = &bytes[start..end];
-        if markup.starts_with(b"<!ENTITY") {
-            return Err((reading.error(start..start + 1, "a DAX file cannot declare entities"))
-                .help("write their values out, for example with `xmllint --noent`"));
-        }
-        if markup.len() > limits::ATTRIBUTES && has_too_many_attributes(markup) {
-            let message = format!("this element has more than {} attributes", limits::ATTRIBUTES);
-            return Err(reading.error(start..start + 1, message).help("remove those of your own"));
-        }
-        start = end;
-    }
-    check_memory(reading)
-}
-
-/// roxmltree sets memory aside before it starts, and would abort the program if there were none.
-fn check_memory(reading: &Reading<'_>) -> Result<(), Diagnostic> {
-    /// For each `<` and `=`: a node or an attribute, the text after it, and room to grow.
-    const BYTES_PER_SIGN: usize = 160;
-    let signs = memchr::memchr2_iter(b'<', b'=', reading.source.text().as_bytes()).count();
-    let needed = signs.saturating_mul(BYTES_PER_SIGN);
-    std::hint::black_box(Vec::<u8>::new()).try_reserve_exact(needed).map_err(|_| {
-        (reading.error(0..0, format!("reading this file needs about {} MiB", needed >> 20)))
-            .help("allow the program more memory, or write the workflow in DOT, which needs less")
-    })
-}
-
-fn has_too_many_attributes(markup: &[u8]) -> bool {
-    let mut quote = None;
-    let mut unquoted = markup.iter().filter(|&&byte| {
-        if quote == Some(byte) {
-            quote = None;
-        } else if quote.is_none() && matches!(byte, b'"' | b'\'') {
-            quote = Some(byte);
-        }
-        quote.is_none()
-    });
-    let signs = unquoted.by_ref().take_while(|&&byte| byte != b'>').filter(|&&byte| byte == b'=');
-    !markup.starts_with(b"<!") && signs.count() > limits::ATTRIBUTES
 }

@@ -47,7 +47,7 @@ fn bad_dax() {
     }
     check("<platform/>", 1, "not `adag`");
     check("<adag>\n<job id=\"a\"/>", 2, "ends before its XML does");
-    check("<!DOCTYPE adag [\n<!ENTITY a \"b\">]><adag/>", 2, "entities");
+    check(&format!("<!DOCTYPE adag [\n{}]><adag/>", "<!ENTITY a 'b'>".repeat(1001)), 2, "entities");
 }
 
 #[test]

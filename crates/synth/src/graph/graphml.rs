@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use gridloom_platform::limits::ATTRIBUTES;
-use gridloom_text::{Location, Source, parse_number, quoted};
+use gridloom_text::{Location, Source, parse_number, quoted, screen_xml};
 use indexmap::IndexMap;
 use roxmltree::{Document, Node, ParsingOptions};
 
@@ -20,18 +20,14 @@ struct Key<'a> {
 
 struct Reader<'a> {
     source: &'a Source,
-    /// What was cut from the start of the source before parsing.
-    skipped: usize,
     keys: IndexMap<&'a str, Key<'a>>,
 }
 
 pub(super) fn read(source: &Source) -> Result<Draft> {
-    check_cost(source)?;
-    let text = source.text().trim_start();
-    let skipped = source.text().len() - text.len();
+    let text = screen_xml(source)?;
     let options = ParsingOptions { allow_dtd: true, ..ParsingOptions::default() };
-    let document = Document::parse_with_options(text, options).map_err(|error| {
-        let line = source.line_of(skipped) - 1 + error.pos().row as usize;
+    let document = Document::parse_with_options(&text, options).map_err(|error| {
+        let line = error.pos().row as usize;
         Diagnostic::error(format!("malformed XML: {error}"))
             .at(Location::line(source.path(), line))
             .help("check the quotes and the closing tags; if the file was cut short, copy it again")
@@ -44,7 +40,7 @@ pub(super) fn read(source: &Source) -> Result<Draft> {
             (key.attribute("attr.name").unwrap_or(id), key.attribute("for").unwrap_or("all"));
         Some((id, Key { name, owner, default }))
     });
-    let reader = Reader { source, skipped, keys: keys.collect() };
+    let reader = Reader { source, keys: keys.collect() };
     if reader.keys.len() > ATTRIBUTES {
         return Err(reader.error(
             root,
@@ -72,30 +68,6 @@ pub(super) fn read(source: &Source) -> Result<Draft> {
     reader.draft(graph)
 }
 
-/// Refuses what costs roxmltree far more than the size of the file.
-fn check_cost(source: &Source) -> Result<()> {
-    let mut offset = 0;
-    for tag in source.text().split('<') {
-        let refuse = |message: String, help: &str| {
-            Err(Diagnostic::error(message).at(source.locate(offset..offset)).help(help))
-        };
-        if tag.starts_with("!ENTITY") {
-            return refuse(
-                "entities are not read in GraphML".into(),
-                "write them out with `xmllint --noent`",
-            );
-        }
-        if !tag.starts_with('!') && tag.matches(['"', '\'']).count() > 2 * ATTRIBUTES {
-            return refuse(
-                format!("this element has over {ATTRIBUTES} attributes"),
-                "use <data> elements",
-            );
-        }
-        offset += tag.len() + 1;
-    }
-    Ok(())
-}
-
 fn elements<'a>(parent: Node<'a, 'a>, tag: &'a str) -> impl Iterator<Item = Node<'a, 'a>> {
     parent.children().filter(move |child| child.tag_name().name() == tag)
 }
@@ -106,8 +78,7 @@ fn find<'a>(properties: &'a Properties, name: &str) -> Option<&'a str> {
 
 impl Reader<'_> {
     fn error(&self, node: Node<'_, '_>, message: String, help: &str) -> Diagnostic {
-        let span = node.range().start + self.skipped..node.range().end + self.skipped;
-        Diagnostic::error(message).at(self.source.locate(span)).help(help)
+        Diagnostic::error(message).at(self.source.locate(node.range())).help(help)
     }
 
     fn properties(&self, element: Node<'_, '_>) -> Properties {

@@ -59,7 +59,7 @@ fn broken_topologies_are_refused() {
         (ZOO.replace("id=\"d\"", "id=\"c\""), "no id of its own"),
         (ZOO.replace(">170<", ">east<"), "Longitude cannot be `east`"),
         (ZOO[..400].into(), "malformed XML"),
-        (format!("<!DOCTYPE g [<!ENTITY a 'b'>]>{ZOO}"), "entities"),
+        (format!("<!DOCTYPE g [{}]>{ZOO}", "<!ENTITY a 'b'>".repeat(1001)), "entities"),
         ("<a>".repeat(200_000) + &"</a>".repeat(200_000), "found 0"),
         ("<graphml><graph/></graphml>".into(), "0 vertices"),
         (BRITE.replace("1 8 9", "1 8 6"), "no node `6`"),
