@@ -82,7 +82,7 @@ test("areas follow work, and a click drills down", () =>
         tiles.map((tile) => tile.firstElementChild.getBBox()).map((box) => box.width * box.height),
       );
     assert.ok(Math.abs(areas[0] / areas[1] - 4) < 0.01);
-    await page.locator("#treemap g.zone").last().locator("rect").last().click();
+    await page.locator('#treemap g.zone:has(> text:text-is("east")) > rect').last().click();
     assert.equal(await page.locator("#treemap g.host").count(), 1);
     assert.equal(await tooltipOf(page, "#treemap g.host"), `${ODD_NAME}\n1 Gflop, 10% of its capacity`);
     await page.locator("#treemap button", { hasText: "platform" }).click();
@@ -98,7 +98,7 @@ test("the Gantt chart has tooltips and arrows, and zooms", () =>
     assert.equal(await page.locator("#gantt .arrow").count(), 1);
     await page.keyboard.down("Control");
     await page.mouse.wheel(0, -100);
-    await page.getByText(/^From /).waitFor();
+    await page.getByText(/^For /).waitFor();
     const [from, to] = await page
       .locator("#slice input")
       .evaluateAll((fields) => fields.map((field) => field.valueAsNumber));
@@ -152,4 +152,21 @@ test("grouped hosts, categories and an empty run all draw", async () => {
       assert.ok((await page.locator("#topology g.host").count()) > 0);
     });
   }
+});
+
+test("a deadlock is said first, and a busy disk is named", () => {
+  const host =
+    '<host id="h" speed="1Gf"><disk id="d" read_bw="1Bps" write_bw="1Bps"/></host><host id="g" speed="1Gf"/>';
+  writeFileSync(
+    join(folder, "disk.xml"),
+    `<platform version="4.1"><zone id="z" routing="Full">${host}<link id="l" bandwidth="1Bps"/><route src="h" dst="g"><link_ctn id="l"/></route></zone></platform>`,
+  );
+  writeFileSync(join(folder, "stuck.txt"), "h disk_read d 9\nh recv g\ng sleep 10\n");
+  assert.throws(() => gridloom("replay disk.xml stuck.txt --report stuck.html"), { status: 3 });
+  return visit("stuck.html", async (page) => {
+    assert.match(
+      await page.locator("#summary").innerText(),
+      /The run failed: deadlock at 10 s.*disk d of h, in use for 90%/s,
+    );
+  });
 });

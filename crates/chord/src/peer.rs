@@ -174,6 +174,9 @@ impl Node {
         self.due[chore as usize] += periods[chore as usize];
         match chore {
             Chore::Stabilise if !self.has_joined => self.ask_to_join(),
+            Chore::Lookup if !self.has_joined => {
+                _ = self.shared.tally.skipped.fetch_add(1, Relaxed)
+            }
             _ if !self.has_joined => {}
             Chore::Stabilise => self.stabilise(),
             Chore::FixFinger => self.fix_finger(),

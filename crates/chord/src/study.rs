@@ -59,6 +59,8 @@ pub struct Results {
     pub lookups_correct: u64,
     /// Those that had no answer.
     pub lookups_timed_out: u64,
+    /// Lookups that were due and not made, since their peer was not in the ring.
+    pub lookups_skipped: u64,
     /// The times that answered lookups were passed on before reaching the key's predecessor.
     pub hops: u64,
     /// Messages sent, for any purpose.
@@ -70,9 +72,9 @@ pub struct Results {
 }
 
 impl Results {
-    /// Hops for each answered lookup; 0 if there is none.
+    /// Hops for each answered lookup; not a number if there is none.
     pub fn mean_hops(&self) -> f64 {
-        self.hops as f64 / (self.lookups - self.lookups_timed_out).max(1) as f64
+        self.hops as f64 / (self.lookups - self.lookups_timed_out) as f64
     }
 }
 
@@ -81,6 +83,7 @@ pub(crate) struct Tally {
     pub(crate) answered: AtomicU64,
     pub(crate) correct: AtomicU64,
     pub(crate) timed_out: AtomicU64,
+    pub(crate) skipped: AtomicU64,
     pub(crate) hops: AtomicU64,
     pub(crate) messages: AtomicU64,
     pub(crate) joins: AtomicU64,
@@ -116,11 +119,11 @@ impl Chord {
         }
     }
 
-    /// A platform to run on: a host for each peer and one that drives the churn, each with an
+    /// A platform to run on: a host for each peer and, with churn, one that drives it, each with an
     /// access link of 10 Mbit/s and 2 ms in both directions.
     pub fn platform(&self) -> Result<Platform, Diagnostic> {
         let mut builder = PlatformBuilder::new();
-        let hosts = Radical::first(u64::from(self.peers) + 1);
+        let hosts = Radical::first(u64::from(self.peers) + u64::from(self.mean_session.is_some()));
         builder.cluster(ZoneId::WORLD, ClusterSpec::new("peer", hosts, 1e9, 1.25e6, 2e-3))?;
         builder.build()
     }
@@ -154,11 +157,15 @@ impl Chord {
 
     /// Checks the parameters, and that the platform has a host for each peer and one more.
     pub fn check(&self, platform: &Platform) -> Result<(), Diagnostic> {
-        if self.peers == 0 || platform.hosts().len() <= self.peers as usize {
+        if self.peers == 0
+            || platform.hosts().len()
+                < self.peers as usize + usize::from(self.mean_session.is_some())
+        {
             let message =
                 format!("{} peers cannot run on {} hosts", self.peers, platform.hosts().len());
-            return Err(Diagnostic::error(message)
-                .help("there must be at least one peer, and more hosts than peers"));
+            return Err(Diagnostic::error(message).help(
+                "there must be at least one peer, a host for each, and with churn one more",
+            ));
         }
         let times = [
             ("duration", self.duration),
@@ -193,12 +200,13 @@ impl Chord {
         });
         self.spawn(sim, &shared).expect("the hosts exist, and a process waits for one that is off");
         sim.run_until(self.end_time())?;
-        let Tally { answered, correct, timed_out, hops, messages, joins, departures } =
+        let Tally { answered, correct, timed_out, skipped, hops, messages, joins, departures } =
             &shared.tally;
         Ok(Results {
             lookups: answered.load(Relaxed) + timed_out.load(Relaxed),
             lookups_correct: correct.load(Relaxed),
             lookups_timed_out: timed_out.load(Relaxed),
+            lookups_skipped: skipped.load(Relaxed),
             hops: hops.load(Relaxed),
             messages: messages.load(Relaxed),
             joins: joins.load(Relaxed),

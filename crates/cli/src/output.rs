@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::io::{self, Write};
 use std::path::Path;
 
-use gridloom_text::{Diagnostic, Diagnostics, Location, check_writable};
+use gridloom_text::{Diagnostic, Diagnostics, Location, check_writable, is_stream};
 
 /// Prints a result. A reader that has stopped listening, as `head` does, is no error.
 pub(crate) fn result(text: impl Display) -> Result<(), Diagnostic> {
@@ -46,11 +46,14 @@ pub(crate) fn check_outputs<'a>(
 ) -> Result<(), Diagnostic> {
     let mut outputs = outputs.into_iter().peekable();
     let identity = |path: &Path| {
-        path.canonicalize().or_else(|_| std::path::absolute(path)).unwrap_or_default()
+        let whole = std::path::absolute(path).unwrap_or_default();
+        // A new file has no canonical name, but its folder has.
+        let in_folder = || Some(whole.parent()?.canonicalize().ok()?.join(whole.file_name()?));
+        path.canonicalize().ok().or_else(in_folder).unwrap_or(whole)
     };
     let mut taken: Vec<_> =
         inputs.into_iter().take_while(|_| outputs.peek().is_some()).map(identity).collect();
-    for output in outputs.filter(|output| !output.starts_with("/dev")) {
+    for output in outputs.filter(|output| !is_stream(output)) {
         if taken.contains(&identity(output)) {
             return Err(Diagnostic::error(
                 "this output would overwrite another file of the same command",

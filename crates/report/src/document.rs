@@ -41,6 +41,25 @@ pub(crate) struct Run {
     pub(crate) bytes: f64,
     pub(crate) busiest_hosts: Vec<Busiest>,
     pub(crate) busiest_links: Vec<Busiest>,
+    pub(crate) occupied: Vec<Occupied>,
+    pub(crate) mishaps: Mishaps,
+}
+
+/// A host, or one of its disks, and how long it had something to do.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Occupied {
+    pub(crate) name: String,
+    pub(crate) disk: Option<String>,
+    pub(crate) seconds: f64,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Mishaps {
+    /// Why the run did not end well.
+    pub(crate) failure: Option<String>,
+    pub(crate) host_outages: u64,
+    /// Cut, cancelled, or still under way at the end.
+    pub(crate) cut_transfers: u64,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

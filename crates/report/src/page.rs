@@ -37,6 +37,8 @@ pub struct Report(Run);
 pub struct Totals {
     /// When the run ended, in seconds.
     pub end_time: f64,
+    /// Why the run did not end well, if it did not.
+    pub failure: Option<String>,
     /// Delivered by all hosts.
     pub flops: f64,
     /// How many transfers arrived.
@@ -111,6 +113,7 @@ impl Report {
         let flops = run.host_use.iter().fold(0.0, |sum, series| sum + series.total);
         Totals {
             end_time: run.end,
+            failure: run.mishaps.failure.clone(),
             flops,
             messages: run.messages,
             bytes: run.bytes,

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use gridloom_platform::Platform;
 use gridloom_simix::ProcessNews;
-use gridloom_surf::{Annotation, Engine, Gauge, Observation, Observer, Outcome};
+use gridloom_surf::{Annotation, Engine, Gauge, Observation, Observer, Outcome, Work};
 use gridloom_text::{Diagnostic, check_writable};
 
 use crate::Report;
@@ -103,6 +103,9 @@ impl Recorder {
             Annotation::Category(action, name) => {
                 self.tracks.set_category(*action, self.outputs.names.category(name))
             }
+            Annotation::Failure(reason) => {
+                self.outputs.digest.iter_mut().for_each(|digest| digest.note_failure(reason))
+            }
             Annotation::Name(action, name) => self.tracks.set_name(*action, name),
             Annotation::Variable(host, name, value) if value.is_finite() => {
                 self.outputs.tell(now, Event::Variable(*host, name, *value));
@@ -132,18 +135,29 @@ impl Observer for Recorder {
         let Self { outputs, usage, tracks, .. } = self;
         match *observation {
             Observation::Started(action, _, work) => {
+                if let Some(digest) = &mut outputs.digest {
+                    digest.occupancy.start(now, action, work);
+                }
                 usage.start(now, action, work, outputs);
                 tracks.start(action, work, outputs);
             }
             Observation::Relocated(action, host, left) => {
+                if let Some(digest) = &mut outputs.digest {
+                    digest.occupancy.end(now, action);
+                    digest.occupancy.start(now, action, Work::Computation(host, left));
+                }
                 usage.relocate(now, action, host, left, outputs)
             }
             Observation::Interrupted(action, left) => usage.end(now, action, left, outputs),
             Observation::Ended(action, outcome) => {
+                if let Some(digest) = &mut outputs.digest {
+                    digest.occupancy.end(now, action);
+                }
                 usage.end(now, action, 0.0, outputs);
                 tracks.end(now, action, outcome == Outcome::Finished, outputs);
             }
             Observation::Advancing(until, gauge) => self.advance(now, until, gauge),
+            Observation::UsesLinks(uses_links) => usage.uses_links = uses_links,
             Observation::HostState(host, is_on) => outputs.tell(now, Event::HostState(host, is_on)),
             _ => {}
         }

@@ -46,6 +46,7 @@ pub(crate) struct Usage {
     /// By the slot of their ids.
     actions: Vec<Running>,
     credit: usize,
+    pub(crate) uses_links: bool,
 }
 
 impl Usage {
@@ -55,6 +56,7 @@ impl Usage {
             route: Route::default(),
             actions: Vec::new(),
             credit: FIRST_CREDIT,
+            uses_links: true,
         }
     }
 
@@ -63,8 +65,7 @@ impl Usage {
         let action = entry(&mut self.actions, id.slot());
         action.uses.clear();
         let mut cross = |uses: &mut SmallVec<_>, from, to, weight| {
-            // A model that needs no route, such as `Constant`, runs without one.
-            if self.router.find(from, to, &mut self.route).is_ok() {
+            if self.uses_links && self.router.find(from, to, &mut self.route).is_ok() {
                 outputs
                     .digest
                     .iter_mut()

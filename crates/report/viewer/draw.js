@@ -134,6 +134,9 @@ function legend(entries, width) {
 
 /** Draws a time axis under a box. @param {SVGElement} svg @param {Box} box @param {Slice} slice */
 function timeAxis(svg, box, [from, to]) {
+  // Far into a run, dates are told apart only as offsets.
+  const origin = to - from < to * 1e-5 ? from : 0;
+  [from, to] = [from - origin, to - origin];
   const [size, unit] = timeUnit(to);
   const bottom = box.y + box.height;
   shape(svg, "path", { d: `M${box.x} ${bottom}h${box.width}`, stroke: theme().faint });
@@ -141,7 +144,10 @@ function timeAxis(svg, box, [from, to]) {
     const x = box.x + ((tick * size - from) / (to - from)) * box.width;
     const anchor = x < 24 ? "start" : x > box.x + box.width - 20 ? "end" : "middle";
     shape(svg, "path", { d: `M${x} ${bottom}v4`, stroke: theme().faint });
-    label(svg, x, bottom + 16, `${rounded(tick, 12)} ${unit}`, { "text-anchor": anchor, fill: theme().faint });
+    label(svg, x, bottom + 16, `${origin ? "+" : ""}${rounded(tick, 12)} ${unit}`, {
+      "text-anchor": anchor,
+      fill: theme().faint,
+    });
   }
 }
 

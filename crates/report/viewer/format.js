@@ -58,3 +58,6 @@ function ticks(low, high, count) {
   const first = Math.ceil(low / step - 1e-9);
   return Array.from({ length: Math.floor(high / step + 1e-9) - first + 1 }, (_, index) => (first + index) * step);
 }
+
+/** How many digits tell the two ends of a slice apart. @param {Slice} slice */
+const digitsFor = ([from, to]) => Math.min(16, 4 + Math.floor(Math.log10(to / (to - from))));

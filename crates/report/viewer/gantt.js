@@ -124,6 +124,10 @@ function ganttView(run, page) {
       STATES.length,
     ),
   }));
+  const areNamesShared = run.gantt.processes > 0 && new Set(lanes.map(({ name }) => name)).size < lanes.length;
+  const laneNames = lanes.map(({ name, host }) =>
+    areNamesShared && name !== run.hosts[host].name ? `${name} on ${run.hosts[host].name}` : name,
+  );
   const hasCategories = lanes.some((lane) => lane.spans.some((span) => span[3] > 0));
   let showsLanes = wanted === lanes.length && exactUntil === null;
   let byCategory = hasCategories && (tasks.length > 0 || run.messages === 0);
@@ -167,7 +171,7 @@ function ganttView(run, page) {
     ];
     html(controls, "span", { class: "hint" }, notes.join(" "));
 
-    const names = showsLanes ? order.map((lane) => lanes[lane].name) : bands.map((band) => band.name);
+    const names = showsLanes ? order.map((lane) => laneNames[lane]) : bands.map((band) => band.name);
     const pitch = Math.max(2, Math.min(26, 620 / Math.max(1, names.length)));
     const left = Math.min(width / 3.5, 16 + 6.6 * largest(names.map((name) => name.length)));
     const present = STATES.flatMap((name, state) =>
@@ -194,9 +198,13 @@ function ganttView(run, page) {
       );
       if (visible.length <= MOST_ARROWS_DRAWN) drawArrows(svg, box, reading, order, visible);
     } else {
+      const shares = overlaps(run, reading.slice);
       bands.forEach(({ rates }, row) => {
         const band = { ...box, y: box.y + (row + 0.06) * pitch, height: pitch * 0.88 };
-        stack(svg, band, run, reading.slice, rates, stateColours(), [0, largest(columnSums(rates, run.bins))]);
+        stack(svg, band, run, reading.slice, rates, stateColours(), [
+          0,
+          largest(columnSums(rates, run.bins).filter((_, bin) => shares[bin] > 0)) || 1,
+        ]);
       });
     }
     timeAxis(svg, box, reading.slice);

@@ -80,5 +80,5 @@ function firstFolds(run) {
       size > 0 && size < run.hosts.length && run.zones.every(({ parent }) => parent !== zone) ? [zone] : [],
     ),
   );
-  return run.hosts.length > 150 ? folded : new Set(/** @type {number[]} */ ([]));
+  return run.hosts.length + run.links.length > 250 ? folded : new Set(/** @type {number[]} */ ([]));
 }

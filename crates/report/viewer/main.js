@@ -44,7 +44,7 @@ function sliceControl() {
   const longest = runs.find((run) => run.end === page.end) ?? runs[0];
   const rates = ratesOverTime(longest, longest.states, STATES.length);
   return () => {
-    fields.forEach((field, end) => (field.value = rounded(slice[end], 9)));
+    fields.forEach((field, end) => (field.value = rounded(slice[end], Math.max(9, digitsFor(slice)))));
     const box = { x: 1, y: 4, width: Math.max(320, holder.clientWidth) - 2, height: 24 };
     const svg = figure(box.width + 2, 50, "The whole run");
     stack(svg, box, longest, [0, page.end], rates, stateColours(), [0, largest(columnSums(rates, longest.bins)) || 1]);

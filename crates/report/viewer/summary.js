@@ -5,7 +5,7 @@ const meanHostUse = (reading) =>
   usage(reading, sum(reading.flops.map(sum)), sum(reading.run.hosts.map((cell) => cell.capacity)));
 
 /** @param {Reading} reading */
-function whereTimeWent({ run, states, seconds: length }) {
+function whereTimeWent({ run, states, seconds: length, isWhole }) {
   const seconds = columnSums(states, STATES.length);
   const words = ["suspended", "computing", "on disks", "sending", "receiving", "sleeping", "waiting for others"];
   const ranked = seconds
@@ -17,7 +17,7 @@ function whereTimeWent({ run, states, seconds: length }) {
   if (!run.gantt.processes && shares.length)
     return `On average, ${rounded(sum(seconds) / length)} tasks ran at a time.`;
   return shares.length
-    ? `The time of ${counted(run.gantt.processes, "process", "processes")} went on ${listed(shares)}.`
+    ? `The time of ${isWhole ? counted(run.gantt.processes, "process", "processes") : "processes"} went on ${listed(shares)}.`
     : "No process was active.";
 }
 
@@ -37,9 +37,29 @@ function verdict(reading) {
     host ? `${isHostFull ? "Bottleneck: host" : "The busiest host was"} ${onHost}.${next("hosts", hosts)}` : "",
   ];
   if (isHostFull && !isLinkFull) lines.reverse();
-  if (!isLinkFull && !isHostFull && (link || host)) {
+  const { run, isWhole } = reading;
+  const neverIdle = run.occupied.filter(
+    ({ disk, seconds }) => isWhole && seconds >= SATURATED * run.end && (disk !== null || !isHostFull),
+  );
+  lines.unshift(
+    ...neverIdle.map(({ name, disk, seconds }) =>
+      disk === null
+        ? `Host ${name} was computing for ${percent(seconds / run.end)} of the run, though not at its declared capacity.`
+        : `Bottleneck: disk ${disk} of ${name}, in use for ${percent(seconds / run.end)} of the run.`,
+    ),
+  );
+  const fatpipes = run.links.flatMap((cell, place) =>
+    cell.is_fatpipe ? [{ name: cell.name, share: usage(reading, sum(reading.bytes[place]), cell.capacity) }] : [],
+  );
+  const [fatpipe] = fatpipes.filter(({ share }) => share >= SATURATED).sort((a, b) => b.share - a.share);
+  if (fatpipe)
+    lines.push(
+      `The fatpipe ${fatpipe.name} carried ${percent(fatpipe.share)} of the bandwidth that each flow may have.`,
+    );
+  if (!isLinkFull && !isHostFull && !neverIdle.length && !fatpipe && (link || host)) {
+    const hasBlocks = run.hosts.some((cell) => cell.count > 1);
     lines.unshift(
-      "No host or link was saturated throughout. Narrow the slice to find one that was for a while; otherwise latency, dependencies or idle time set the pace.",
+      `Nothing used ${percent(SATURATED)} of its declared capacity throughout.${hasBlocks && !isWhole ? " In a slice, a block of hosts or links can hide a busy one." : ""}`,
     );
   }
   return lines.filter(Boolean);
@@ -49,16 +69,30 @@ function verdict(reading) {
 function writeSummary(parent, reading) {
   const { run, slice, seconds, isWhole } = reading;
   if (!isWhole && seconds === 0) return void html(parent, "p", {}, `This run had ended, at ${duration(run.end)}.`);
+  const { failure, host_outages: outages, cut_transfers: cut } = run.mishaps;
+  if (failure !== null) html(parent, "p", { class: "failure" }, "The run failed: ").append(failure);
   const hosts = counted(sum(run.hosts.map((cell) => cell.count)), "host");
   const traffic = `, and moved ${withPrefix(run.bytes, "B")} in ${counted(run.messages, "transfer")}`;
   const opening = isWhole
     ? `The run lasted ${duration(run.end)} on ${hosts}${run.messages ? traffic : ""}.`
-    : `From ${duration(slice[0])} to ${duration(slice[0] + seconds)}, on ${hosts}.`;
+    : `For ${duration(seconds)} from ${duration(slice[0], digitsFor(slice))}, on ${hosts}.`;
   const flops = columnSums(reading.flops, run.categories.length);
   const shares = categoryShares(run, flops);
   const work = `Hosts delivered ${withPrefix(sum(flops), "flop")}, ${percent(meanHostUse(reading))} of what they could${shares.length ? ` (${shares.join(", ")})` : ""}.`;
   html(parent, "p", {}, `${opening} ${whereTimeWent(reading)} ${sum(flops) > 0 ? work : "No host computed."}`);
   for (const line of verdict(reading)) html(parent, "p", {}, line);
+  const mishaps = [
+    outages ? `hosts went off ${counted(outages, "time")}` : "",
+    cut ? `${counted(cut, "transfer")} did not arrive` : "",
+  ].filter(Boolean);
+  if (isWhole && mishaps.length) html(parent, "p", {}, `Along the way, ${listed(mishaps)}.`);
+  if (!isWhole && seconds < 4 * run.bin_width)
+    html(
+      parent,
+      "p",
+      { class: "hint" },
+      `Use was recorded in bins of ${duration(run.bin_width)}, so these figures are averages around the slice. Only the lanes of the Gantt chart are exact.`,
+    );
 }
 
 /** @param {HTMLElement} parent @param {Reading[]} pair */
@@ -82,6 +116,12 @@ function writeDifferences(parent, pair) {
     html(line, "th", {}, name);
     for (const text of [words(before), words(after), change]) html(line, "td", {}, text);
   };
+  if (pair.some(({ run }) => run.mishaps.failure !== null)) {
+    const line = html(table, "tr");
+    html(line, "th", {}, "Outcome");
+    for (const text of [...pair.map(({ run }) => (run.mishaps.failure === null ? "finished" : "FAILED")), ""])
+      html(line, "td", {}, text);
+  }
   row("End of the run", ({ run }) => run.end, duration);
   row("Mean use of hosts", meanHostUse, percent);
   for (const name of new Set(pair.flatMap(({ run }) => run.categories))) {

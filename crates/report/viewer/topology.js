@@ -129,9 +129,16 @@ function topologyView(run, page) {
     ];
     /** @type {Box[]} */
     const taken = [];
+    const linkShares = measures.map(({ share }, index) => (nodes[index].kind === "link" ? share : 0));
+    const hottest = nodes[linkShares.indexOf(Math.max(0.3, largest(linkShares)))];
     const byImportance = nodes
       .map((node, index) => ({ node, ...measures[index] }))
-      .sort((a, b) => Number(b.isFull) - Number(a.isFull) || a.node.kind.localeCompare(b.node.kind));
+      .sort(
+        (a, b) =>
+          Number(b.isFull) - Number(a.isFull) ||
+          Number(b.node === hottest) - Number(a.node === hottest) ||
+          a.node.kind.localeCompare(b.node.kind),
+      );
     for (const { node, capacity, amounts, share, isFull, lines } of byImportance) {
       const [{ x, y }, isDiamond] = [at(node), node.kind === "link"];
       const group = shape(shapes, "g", {
@@ -167,11 +174,12 @@ function topologyView(run, page) {
         "stroke-width": Math.min(r / 5, isFull || node.folded !== undefined ? 2.5 : 1),
       });
       const name = node.folded === undefined && nodes.length > 16 ? node.name.replace(/ … .*/, " …") : node.name;
-      const text = `${clipped(name, 150)}${isFull ? ` (${percent(share)})` : ""}`;
+      const text = `${clipped(name, 150)}${isFull || node === hottest ? ` (${percent(share)})` : ""}`;
       const box = { x: x - text.length * 3, y: y + r + 2, width: text.length * 6, height: 13 };
-      const isWorthNaming = isFull
-        ? taken.length < 6
-        : nodes.length <= (isDiamond ? 16 : 70) || (!isDiamond && (node.folded !== undefined || scale * room > 60));
+      const isWorthNaming =
+        isFull || node === hottest
+          ? taken.length < 6
+          : nodes.length <= (isDiamond ? 16 : 70) || (!isDiamond && (node.folded !== undefined || scale * room > 60));
       if (
         isWorthNaming &&
         !taken.some(

@@ -53,6 +53,8 @@ interface Run {
   bytes: number;
   busiest_hosts: Busiest[];
   busiest_links: Busiest[];
+  occupied: { name: string; disk: string | null; seconds: number }[];
+  mishaps: { failure: string | null; host_outages: number; cut_transfers: number };
 }
 
 /** From one date to another, in seconds. */

@@ -2,7 +2,7 @@
 
 use std::num::NonZeroUsize;
 
-use gridloom_surf::{Date, Engine};
+use gridloom_surf::{Annotation, Date, Engine};
 
 use crate::executor::Executor;
 use crate::process::Stage;
@@ -85,6 +85,14 @@ impl Maestro {
     /// [`Date::NEVER`], runs until nothing more can happen; processes left are then a deadlock.
     /// Only such a run kills the daemons that are left alone.
     pub fn run(&mut self, limit: Date) -> Result<(), RunError> {
+        self.play(limit).inspect_err(|error| {
+            if self.kernel.engine.is_observed() {
+                self.kernel.engine.publish(&Annotation::Failure(error.to_string().into()));
+            }
+        })
+    }
+
+    fn play(&mut self, limit: Date) -> Result<(), RunError> {
         loop {
             self.kernel.deliver_events();
             if let Some(fault) = self.kernel.faults.pop_front() {

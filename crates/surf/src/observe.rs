@@ -45,6 +45,9 @@ pub enum Observation<'a> {
     HostSpeed(HostId, f64),
     /// A host now delivers these flops a second, over all its cores.
     HostLoad(HostId, f64),
+    /// Whether transfers cross the links of their routes. It is sent on subscribing, and when the
+    /// network model is replaced.
+    UsesLinks(bool),
     /// A link changed.
     LinkState(LinkId, LinkState),
     /// A link now carries these bytes a second, cross-traffic included.
@@ -95,6 +98,8 @@ pub enum Annotation {
     Category(ActionId, Arc<str>),
     /// The action that has just started has this name.
     Name(ActionId, Arc<str>),
+    /// The run has failed, as by a deadlock, for this reason.
+    Failure(Arc<str>),
     /// The variable of this name, on a host or for the whole run, now has this value.
     Variable(Option<HostId>, Arc<str>, f64),
 }

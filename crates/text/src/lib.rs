@@ -32,7 +32,7 @@ mod xml;
 
 pub use diagnostic::{Diagnostic, Diagnostics, quoted};
 pub use location::{Location, Source};
-pub use output::{OutputFile, check_writable, write_whole};
+pub use output::{OutputFile, check_writable, is_stream, write_whole};
 pub use read::{MAX_FILE_BYTES, MAX_LINE_BYTES, TextReader, read_to_string};
 pub use suggest::{did_you_mean, one_of};
 pub use words::{Line, Lines, Word, parse_number};

@@ -86,7 +86,8 @@ pub fn check_writable(path: impl AsRef<Path>) -> Result<(), Diagnostic> {
     trial.map_err(|error| unwritable(path, &error))
 }
 
-fn is_stream(path: &Path) -> bool {
+/// Whether `path` is a device or a pipe, which is written to and never replaced.
+pub fn is_stream(path: &Path) -> bool {
     // These name an open descriptor, even when the shell has redirected it to a file.
     ["/dev/stdout", "/dev/stderr", "/dev/fd"].iter().any(|device| path.starts_with(device))
         || fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir())
@@ -100,7 +101,10 @@ fn create_draft(path: &Path) -> io::Result<(File, PathBuf, PathBuf)> {
         return Err(io::ErrorKind::IsADirectory.into());
     }
     let serial = DRAFTS.fetch_add(1, Ordering::Relaxed);
-    let draft = target.with_file_name(format!(".gridloom-{}-{serial}.part", std::process::id()));
+    // Not hidden, since an interrupted run leaves it behind.
+    let name: String =
+        target.file_name().unwrap_or_default().to_string_lossy().chars().take(50).collect();
+    let draft = target.with_file_name(format!("{name}.{}-{serial}.part", std::process::id()));
     let file = File::create(&draft)?;
     if let Ok(earlier) = fs::metadata(&target) {
         // Some file systems have no permissions to copy.

@@ -31,7 +31,7 @@ pub(crate) struct Arguments {
     /// How long a failed peer stays away
     #[arg(long, value_name = "S", value_parser = seconds, default_value = "60")]
     downtime: f64,
-    /// Between two lookups of a peer
+    /// Between two lookups of a peer, and so how long one may take
     #[arg(long, value_name = "S", value_parser = seconds, default_value = "60")]
     lookup_period: f64,
     /// After which a message that has not arrived marks its receiver as gone
@@ -88,12 +88,16 @@ impl Arguments {
                 "lookups": results.lookups,
                 "lookups_correct": results.lookups_correct,
                 "lookups_timed_out": results.lookups_timed_out,
-                "mean_hops": results.mean_hops(),
+                "lookups_skipped": results.lookups_skipped,
+            "mean_hops": results.mean_hops(),
                 "messages": results.messages,
                 "joins": results.joins,
                 "departures": results.departures,
             }))?);
         }
+        let skipped = (results.lookups_skipped > 0).then(|| {
+            format!("; {} more were due from peers outside the ring", results.lookups_skipped)
+        });
         let wrong = results.lookups - results.lookups_correct - results.lookups_timed_out;
         Ok(output::result(output::table(&[
             ("peers", self.peers.to_string()),
@@ -101,8 +105,11 @@ impl Arguments {
             (
                 "lookups",
                 format!(
-                    "{}: {} correct, {wrong} wrong, {} timed out",
-                    results.lookups, results.lookups_correct, results.lookups_timed_out
+                    "{}: {} correct, {wrong} wrong, {} timed out{}",
+                    results.lookups,
+                    results.lookups_correct,
+                    results.lookups_timed_out,
+                    skipped.unwrap_or_default()
                 ),
             ),
             (

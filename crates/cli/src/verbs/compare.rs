@@ -47,14 +47,22 @@ impl Arguments {
         reports[0].save_comparison(&reports[1], &self.output)?;
         let [first, second] = reports.each_ref().map(Report::totals);
         if self.json {
-            let figures = |run: &Totals| json!({"end_time": run.end_time, "flops": run.flops, "transfers": run.messages, "bytes": run.bytes});
+            let figures = |run: &Totals| json!({"end_time": run.end_time, "failure": run.failure, "flops": run.flops, "transfers": run.messages, "bytes": run.bytes});
             return Ok(output::result(json!({"a": figures(&first), "b": figures(&second)}))?);
         }
         let rows = [(&reports[0], first), (&reports[1], second)].map(|(report, run)| {
             let link = run
                 .busiest_link
                 .map(|(name, share)| format!("; busiest link {name}, at {:.0}%", share * 100.0));
-            (report.title(), format!("ends at {:.9} s{}", run.end_time, link.unwrap_or_default()))
+            (
+                report.title(),
+                format!(
+                    "{} at {:.9} s{}",
+                    if run.failure.is_some() { "FAILS" } else { "ends" },
+                    run.end_time,
+                    link.unwrap_or_default()
+                ),
+            )
         });
         Ok(output::result(output::table(&rows))?)
     }

@@ -91,6 +91,11 @@ impl Arguments {
         let by_name = match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
             Some("dot" | "gv") => Format::Dot,
             Some("svg") => Format::Svg,
+            Some(picture @ ("png" | "pdf" | "jpg" | "jpeg")) if self.format.is_none() => {
+                return Err(Diagnostic::error(format!("cannot write a .{picture} file"))
+                    .at(gridloom_text::Location::file(path))
+                    .help("end the name in .xml, .dot or .svg"));
+            }
             _ => Format::Xml,
         };
         let picture = match self.format.unwrap_or(by_name) {

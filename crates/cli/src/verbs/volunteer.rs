@@ -139,7 +139,7 @@ fn percent(fraction: f64) -> String {
 }
 
 fn hours(seconds: f64) -> String {
-    format!("{:.1} h", seconds / 3600.0)
+    if seconds < 360.0 { format!("{seconds:.1} s") } else { format!("{:.1} h", seconds / 3600.0) }
 }
 
 fn summary(results: &Results) -> String {

@@ -173,3 +173,24 @@ fn a_workflow_is_recorded_under_its_tasks_names_with_the_best_scheduler() {
             .any(|row| row.starts_with("computing,") && row.contains(",second,"))
     );
 }
+
+#[test]
+fn a_model_without_links_books_none() {
+    let folder = Folder::new().with("a.txt", sample("ping-pong.txt"));
+    for (model, has_links) in [("CM02", true), ("Constant", false)] {
+        assert_eq!(
+            folder
+                .run(&format!("replay p.xml a.txt --cfg network/model:{model} --trace t.csv"))
+                .status,
+            0
+        );
+        assert_eq!(folder.read("t.csv").contains("link_use"), has_links);
+    }
+}
+
+#[test]
+fn two_spellings_of_one_new_file_are_refused() {
+    let folder = Folder::new().with("a.txt", sample("ping-pong.txt"));
+    std::fs::create_dir(folder.0.path().join("sub")).unwrap();
+    assert_eq!(folder.run("replay p.xml a.txt --trace new.csv --events sub/../new.csv").status, 1);
+}

@@ -4,6 +4,7 @@ mod bins;
 mod gantt;
 mod hosts;
 mod links;
+mod occupancy;
 mod variables;
 
 use gridloom_platform::{HostId, LinkId, Platform, Sharing};
@@ -12,8 +13,9 @@ use self::bins::{Grid, Table};
 use self::gantt::Lanes;
 use self::hosts::HostCells;
 use self::links::LinkCells;
+use self::occupancy::Occupancy;
 use self::variables::Variables;
-use crate::document::{Busiest, Run};
+use crate::document::{Busiest, Mishaps, Run};
 use crate::event::{Category, Event, Names, Resource, State};
 
 /// With that of no category. The last stands for all later ones.
@@ -27,6 +29,7 @@ const MOST_NUMBERS: usize = 1_500_000;
 /// Rows of the Gantt chart that sum up all processes.
 const MOST_BANDS: usize = 50;
 const BUSIEST_LISTED: usize = 5;
+const FAILURE_LINES: usize = 8;
 
 pub(crate) struct Digest {
     grid: Grid,
@@ -42,6 +45,8 @@ pub(crate) struct Digest {
     link_totals: Vec<f64>,
     lanes: Lanes,
     variables: Variables,
+    pub(crate) occupancy: Occupancy,
+    mishaps: Mishaps,
     messages: u64,
     bytes: f64,
 }
@@ -61,6 +66,8 @@ impl Digest {
             link_totals: vec![0.0; platform.links().len() + 1],
             lanes: Lanes::default(),
             variables: Variables::default(),
+            occupancy: Occupancy::new(platform),
+            mishaps: Mishaps::default(),
             messages: 0,
             bytes: 0.0,
         }
@@ -74,6 +81,13 @@ impl Digest {
             doublings => self.widen(doublings),
         }
         self.grid.boundaries(now, until)
+    }
+
+    /// Keeps the first failure, which is the cause of any others.
+    pub(crate) fn note_failure(&mut self, reason: &str) {
+        self.mishaps.failure.get_or_insert_with(|| {
+            reason.lines().take(FAILURE_LINES).collect::<Vec<_>>().join("\n")
+        });
     }
 
     fn widen(&mut self, doublings: u32) {
@@ -134,11 +148,13 @@ impl Digest {
                 (self.messages, self.bytes) = (self.messages + 1, self.bytes + message.bytes);
                 self.lanes.arrow(message, now);
             }
+            Event::Arrived(_, false) => self.mishaps.cut_transfers += 1,
             Event::Variable(host, name, value) => {
                 self.variables.set(self.grid, now, host, name, value)
             }
             Event::HostState(host, is_on) => {
-                self.variables.set(self.grid, now, Some(host), "hosts off", (!is_on).into())
+                self.mishaps.host_outages += u64::from(!is_on);
+                self.variables.set(self.grid, now, Some(host), "hosts off", (!is_on).into());
             }
             _ => {}
         }
@@ -181,6 +197,8 @@ impl Digest {
             states: self.states.store(),
             gantt: self.lanes.finish(),
             variables: self.variables.finish(self.grid, end),
+            occupied: self.occupancy.finish(platform, end),
+            mishaps: self.mishaps,
             messages: self.messages,
             bytes: self.bytes,
             busiest_hosts: busiest(names, hosts),

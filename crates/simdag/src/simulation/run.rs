@@ -42,9 +42,11 @@ impl Simulation {
             outcome = self.simulate(Date::NEVER, |_| false);
         }
         (self.changes, self.is_at_watch_point) = (Some(Vec::new()), false);
-        outcome?;
-        match self.why_unfinished() {
-            Some(error) => Err(error),
+        match outcome.err().or_else(|| self.why_unfinished()) {
+            Some(error) => {
+                self.engine.publish(&Annotation::Failure(error.message().into()));
+                Err(error)
+            }
             None => Ok(self.records.iter().map(|record| record.end).fold(0.0, f64::max)),
         }
     }
@@ -134,7 +136,13 @@ impl Simulation {
         let action = self.start_work(task)?;
         if self.engine.is_observed() {
             self.engine.publish(&Annotation::Name(action, self.workflow.name(task).into()));
-            self.engine.publish(&Annotation::Category(action, self.workflow.category(task).into()));
+            // A transfer is booked to its sender, or if that is the storage, to its receiver.
+            let ends = self.workflow.ends(task).into_iter().flat_map(<[_; 2]>::from);
+            let category = ends
+                .chain([task])
+                .map(|task| self.workflow.category(task))
+                .find(|name| !name.is_empty());
+            self.engine.publish(&Annotation::Category(action, category.unwrap_or_default().into()));
         }
         Ok(action)
     }

@@ -137,6 +137,7 @@ impl Engine {
             let reason = "the network model cannot be replaced during a transfer, or under host/model:ptask_L07";
             return Err(StartError::Unsupported(reason.into()));
         }
+        self.observers.tell(self.now, || Observation::UsesLinks(model.uses_links()));
         self.network = Box::new(model);
         if self.observers.want_loads {
             self.network.watch_loads(&mut Context {
@@ -163,7 +164,9 @@ impl Engine {
     /// Adds an observer. Subscribe before the first step: it is told of the hosts and links that
     /// profiles have already changed, but of nothing else in the past.
     pub fn subscribe(&mut self, mut observer: impl Observer) {
-        let platform = self.platform.clone();
+        let (platform, uses_links) =
+            (self.platform.clone(), self.parallel.is_some() || self.network.uses_links());
+        observer.observe(self.now.seconds(), &Observation::UsesLinks(uses_links));
         for (varying, _) in platform.profiles() {
             let mut tell = |observation| observer.observe(self.now.seconds(), &observation);
             match varying {

@@ -216,6 +216,10 @@ impl NetworkModel for FlowModel {
         }
     }
 
+    fn uses_links(&self) -> bool {
+        true
+    }
+
     fn check(&mut self, from: HostId, to: HostId) -> Result<(), StartError> {
         self.planner.find_route(from, to)
     }

@@ -80,6 +80,11 @@ pub trait NetworkModel {
         Ok(())
     }
 
+    /// Whether transfers cross the links of their routes, so that traces should book them there.
+    fn uses_links(&self) -> bool {
+        false
+    }
+
     /// Pauses or resumes a transfer. By default it goes on.
     fn set_suspended(&mut self, _net: &mut Context<'_>, _flow: FlowId, _is_suspended: bool) {}
 

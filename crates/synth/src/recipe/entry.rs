@@ -110,7 +110,11 @@ impl<'a> Entry<'a> {
         self.get(key).ok_or_else(|| {
             self.error(
                 format!("{} has no `{key}`", quoted(self.key)),
-                format!("add `{key} = …` to it"),
+                if key == "vertex" {
+                    "add a `[[vertex]]` rule".into()
+                } else {
+                    format!("add `{key} = …` to it")
+                },
             )
         })
     }

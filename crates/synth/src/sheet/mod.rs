@@ -198,7 +198,21 @@ impl Sheet {
     ) -> Result<f64> {
         let has_no_unit = |row: &Row| parse_number(&row.cell(column).replace(',', ".")).is_some();
         match given {
-            Some(unit) => self.given_unit(quantity, Some(unit), flag),
+            Some(unit) => {
+                let factor = self.given_unit(quantity, Some(unit), flag)?;
+                if units::in_header(self.title(column), quantity)
+                    .is_some_and(|stated| stated != factor)
+                {
+                    let message = format!(
+                        "{flag} {unit} contradicts the header {}",
+                        quoted(self.title(column))
+                    );
+                    return Err(self
+                        .error(None, message)
+                        .help(format!("leave out {flag}, or correct the header")));
+                }
+                Ok(factor)
+            }
             None => match units::in_header(self.title(column), quantity) {
                 Some(factor) => Ok(factor),
                 None if quantity == Quantity::Size => Ok(1.0),
