@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 
+use gridloom_lmm::collections::prefetch;
 use gridloom_msg::{Activity, DiskId, Error, Mailboxes, Process, Result, Simulation};
 
 use crate::Script;
@@ -44,7 +45,7 @@ struct Stage {
 type Endings = Vec<(f64, bool)>;
 
 /// Actions are copied this many at a time: between two turns of one process among many, the
-/// script leaves the cache, and each visit waits for memory.
+/// script leaves the cache, and each visit waits for memory unless it was asked for a batch ago.
 const READ_AHEAD: usize = 4;
 
 /// One life of a process. It hands in its results when dropped, which also happens when killed.
@@ -73,7 +74,13 @@ impl Player {
         let place = (self.left.start - self.first) as usize % READ_AHEAD;
         if place == 0 {
             let rest = &self.stage.script.actions[self.left.start as usize..self.left.end as usize];
-            self.ahead.iter_mut().zip(rest).for_each(|(copy, action)| *copy = *action);
+            match rest.split_first_chunk() {
+                Some((batch, later)) => {
+                    self.ahead = *batch;
+                    prefetch(&later[..later.len().min(READ_AHEAD)]);
+                }
+                None => self.ahead[..rest.len()].copy_from_slice(rest),
+            }
         }
         self.ahead[place]
     }
