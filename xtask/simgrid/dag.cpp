@@ -105,6 +105,6 @@ int main(int argc, char** argv) {
   std::printf("task,host,start,end\n");
   for (auto& task : tasks)
     if (dynamic_cast<sg::Exec*>(task.get()))
-      std::printf("%s,%s,%.17g,%.17g\n", id_of(*task).c_str(), host_of(*task)->get_cname(),
-                  task->get_start_time(), task->get_finish_time());
+      std::printf("%s,%s,%.17g,%.17g\n", id_of(*task).c_str(), host_of(*task)->get_cname(), task->get_start_time(),
+                  task->get_finish_time());
 }
