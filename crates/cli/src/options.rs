@@ -12,7 +12,7 @@ use crate::output;
 
 #[derive(Args)]
 pub(crate) struct Settings {
-    /// Set a parameter of the models, with SimGrid's keys; it wins over the platform's <config>
+    /// Set a parameter of the models, with SimGrid's keys; it wins over the platform's own
     #[arg(long = "cfg", value_name = "KEY:VALUE")]
     pairs: Vec<String>,
 }
