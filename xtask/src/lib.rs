@@ -1,6 +1,7 @@
 //! What the chores and the system tests share.
 #![forbid(unsafe_code)]
 
+pub mod mpi;
 pub mod simgrid;
 
 use std::path::{Path, PathBuf};

@@ -3,6 +3,7 @@
 
 mod bench;
 mod bench_dag;
+mod bench_mpi;
 mod fuzz;
 mod platforms;
 
@@ -27,6 +28,8 @@ enum Chore {
     SystemTest,
     Bench(bench::Bench),
     BenchDag(bench_dag::BenchDag),
+    BenchMpi(bench_mpi::BenchMpi),
+    MpichSuite(xtask::mpi::suite::MpichSuite),
     Fuzz(fuzz::Fuzz),
 }
 
@@ -43,6 +46,8 @@ fn main() -> ExitCode {
         Chore::SystemTest => system_test(),
         Chore::Bench(chore) => chore.run(),
         Chore::BenchDag(chore) => chore.run(),
+        Chore::BenchMpi(chore) => chore.run(),
+        Chore::MpichSuite(chore) => chore.run(),
         Chore::Fuzz(chore) => chore.run(),
     };
     outcome

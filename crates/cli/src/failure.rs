@@ -11,15 +11,27 @@ pub(crate) enum Failure {
     /// Empty if the problems have already been printed.
     Input(Diagnostics),
     Run(RunError),
+    /// The exit status of a program that has spoken for itself.
+    Status(u8),
 }
 
 impl Failure {
+    /// A status whose low byte is 0 must still read as a failure.
+    pub(crate) fn status(status: i32) -> Self {
+        Self::Status((status as u8).max(1))
+    }
+
+    pub(crate) fn unless_zero(status: i32) -> Result<(), Self> {
+        if status == 0 { Ok(()) } else { Err(Self::status(status)) }
+    }
+
     pub(crate) fn report(self) -> ExitCode {
         match self {
             Self::Input(problems) => {
                 output::problems(&problems);
                 ExitCode::from(1)
             }
+            Self::Status(status) => ExitCode::from(status),
             Self::Run(error) => {
                 output::note(format_args!("error: {error}"));
                 let is_input = matches!(

@@ -35,6 +35,8 @@ enum Verb {
     Convert(verbs::convert::Arguments),
     Compare(verbs::compare::Arguments),
     Chord(verbs::chord::Arguments),
+    Mpicc(verbs::mpicc::Arguments),
+    Mpirun(verbs::mpirun::Arguments),
     Volunteer(verbs::volunteer::Arguments),
     Dag(verbs::dag::Arguments),
     Fit(verbs::fit::Arguments),
@@ -42,7 +44,8 @@ enum Verb {
 }
 
 fn main() -> ExitCode {
-    let result = match Command::parse().verb {
+    let command = Command::parse_from(verbs::mpirun::respell(std::env::args_os().collect()));
+    let result = match command.verb {
         Verb::Replay(arguments) => arguments.run(),
         Verb::Validate(arguments) => arguments.run(),
         Verb::Info(arguments) => arguments.run(),
@@ -52,6 +55,8 @@ fn main() -> ExitCode {
         Verb::Chord(arguments) => arguments.run(),
         Verb::Volunteer(arguments) => arguments.run(),
         Verb::Dag(arguments) => arguments.run(),
+        Verb::Mpicc(arguments) => arguments.run(),
+        Verb::Mpirun(arguments) => arguments.run(),
         Verb::Fit(arguments) => arguments.run(),
         Verb::Synth(arguments) => arguments.run(),
     };

@@ -6,6 +6,8 @@ pub(crate) mod convert;
 pub(crate) mod dag;
 pub(crate) mod fit;
 pub(crate) mod info;
+pub(crate) mod mpicc;
+pub(crate) mod mpirun;
 pub(crate) mod replay;
 pub(crate) mod route;
 pub(crate) mod synth;

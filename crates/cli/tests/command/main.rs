@@ -4,6 +4,8 @@ mod dag;
 mod docs;
 mod fit;
 mod inspect;
+mod mpicc;
+mod mpirun;
 mod recording;
 mod replay;
 mod synth;

@@ -1,0 +1,383 @@
+//! Point-to-point orders, receives and probes.
+
+use super::prelude::*;
+use super::progress::State;
+use crate::endpoint::Mode;
+use crate::matching::{Label, Offer};
+
+/// A checked send or receive, which has not started.
+pub(super) struct Order {
+    comm: Rc<Comm>,
+    buffer: Region,
+    peer: i32,
+    tag: i32,
+    /// `None` for a receive.
+    mode: Option<Mode>,
+}
+
+fn check(comm: &Comm, peer: i32, tag: i32, receives: bool) -> Outcome {
+    let size = comm.peers().len();
+    let is_special = peer == PROC_NULL || (receives && peer == ANY_SOURCE);
+    ensure!(
+        is_special || (peer as usize) < size,
+        ERR_RANK,
+        "there is no rank {peer} in a communicator of {size}"
+    );
+    ensure!(tag >= 0 || (receives && tag == ANY_TAG), ERR_TAG, "the tag {tag} is negative");
+    Ok(())
+}
+
+impl Order {
+    pub(super) fn new(
+        rank: &Rank,
+        mode: Option<Mode>,
+        (start, count, datatype): (usize, i32, i32),
+        peer: i32,
+        tag: i32,
+        comm: i32,
+    ) -> Outcome<Self> {
+        let comm = rank.comm(comm)?;
+        check(&comm, peer, tag, mode.is_none())?;
+        let buffer = Region::new(
+            rank,
+            start,
+            if peer == PROC_NULL { count.min(0) } else { count },
+            datatype,
+        )?;
+        Ok(Self { comm, buffer, peer, tag, mode })
+    }
+
+    pub(super) fn start(&self, rank: &Rank, is_blocking: bool) -> Outcome<State> {
+        let label = Label { context: self.comm.context, source: self.peer, tag: self.tag };
+        if self.peer == PROC_NULL {
+            return Ok(State::Done(Status::NO_PEER, Ok(())));
+        }
+        let Some(mode) = self.mode else {
+            return Ok(State::Exchanging(rank.endpoint.receive(label), Some(self.buffer.clone())));
+        };
+        let (bytes, mut data) = (self.buffer.bytes(), Vec::new());
+        if mode == Mode::Buffered {
+            let room = rank.attached.get().map_or(0, |(_, size)| size as usize);
+            ensure!(
+                bytes <= room,
+                ERR_BUFFER,
+                "the attached buffer holds {room} bytes, not {bytes}"
+            );
+        }
+        if !self.buffer.is_folded(rank) {
+            self.buffer.pack(&mut data)?;
+        }
+        let (to, label) =
+            (self.comm.peers()[self.peer as usize], Label { source: self.comm.me as i32, ..label });
+        Ok(State::Exchanging(rank.endpoint.send(to, label, bytes, data, mode, is_blocking)?, None))
+    }
+
+    fn request(&self, rank: &Rank, is_blocking: bool) -> Outcome<Rc<Request>> {
+        Ok(Request::new(self.comm.clone(), self.start(rank, is_blocking)?))
+    }
+
+    pub(super) fn now(self, rank: &Rank, status: Out<Status>) -> Outcome {
+        rank.complete(&self.request(rank, true)?, status)
+    }
+
+    pub(super) fn later(self, rank: &Rank, request: Out<i32>) -> Outcome {
+        request.set(rank.requests.add(self.request(rank, false)?))
+    }
+
+    pub(super) fn persist(self, rank: &Rank, request: Out<i32>) -> Outcome {
+        request.set(
+            rank.requests
+                .add(Request::persistent(self.comm.clone(), move |rank| self.start(rank, false))),
+        )
+    }
+}
+
+/// Looks for a message. With no `flag` it waits for one; with a `message` it claims it.
+fn probe(
+    rank: &Rank,
+    (source, tag, comm): (i32, i32, i32),
+    flag: Option<Out<i32>>,
+    message: Option<Out<i32>>,
+    status: Out<Status>,
+) -> Outcome {
+    let comm = rank.comm(comm)?;
+    check(&comm, source, tag, true)?;
+    let wanted = Label { context: comm.context, source, tag };
+    let is_there = || source == PROC_NULL || rank.endpoint.probe(wanted, false).is_some();
+    if let Some(flag) = flag {
+        flag.set(rank.poll(rank.endpoint.world.tuning.probe_delay, &[], is_there)?.into())?;
+    } else if !is_there() {
+        let bell = rank.endpoint.watch(wanted);
+        while !bell.is_done() {
+            rank.pause(&[], Some(bell.as_ref()))?;
+            rank.progress(&[])?;
+        }
+        bell.wait()?.consume();
+        // The sender may have cancelled it since.
+        return probe(rank, (source, tag, comm.handle.get()), flag, message, status);
+    }
+    let (handle, found) = match rank.endpoint.probe(wanted, message.is_some()) {
+        Some(offer @ Offer { label, bytes, .. }) => (
+            message.map_or(MESSAGE_NULL, |_| rank.messages.add((offer, comm))),
+            Status { source: label.source, tag: label.tag, bytes: bytes as i64, ..Status::EMPTY },
+        ),
+        None if source == PROC_NULL => (MESSAGE_NO_PROC, Status::NO_PEER),
+        None => return message.map_or(Ok(()), |message| message.set(MESSAGE_NULL)),
+    };
+    message.map_or(Ok(()), |message| message.set(handle))?;
+    found.report(status)
+}
+
+fn receive_claimed(
+    rank: &Rank,
+    buffer: Out<Void>,
+    count: i32,
+    datatype: i32,
+    message: Out<i32>,
+) -> Outcome<Rc<Request>> {
+    if message.get()? == MESSAGE_NO_PROC {
+        message.set(MESSAGE_NULL)?;
+        return Ok(Request::new(rank.comm(COMM_SELF)?, State::Done(Status::NO_PEER, Ok(()))));
+    }
+    let buffer = Region::new(rank, buffer.address(), count, datatype)?;
+    let (offer, comm) = &*rank.messages.free(message)?;
+    Ok(Request::new(
+        comm.clone(),
+        State::Exchanging(rank.endpoint.receive_on(offer.channel, offer.is_eager), Some(buffer)),
+    ))
+}
+
+calls!(
+    fn MPI_Recv(
+        rank: &Rank,
+        buffer: Out<Void>,
+        count: i32,
+        datatype: i32,
+        from: i32,
+        tag: i32,
+        comm: i32,
+        status: Out<Status>,
+    ) {
+        Order::new(rank, None, (buffer.address(), count, datatype), from, tag, comm)?
+            .now(rank, status)
+    }
+
+    fn MPI_Irecv(
+        rank: &Rank,
+        buffer: Out<Void>,
+        count: i32,
+        datatype: i32,
+        from: i32,
+        tag: i32,
+        comm: i32,
+        request: Out<i32>,
+    ) {
+        Order::new(rank, None, (buffer.address(), count, datatype), from, tag, comm)?
+            .later(rank, request)
+    }
+
+    fn MPI_Recv_init(
+        rank: &Rank,
+        buffer: Out<Void>,
+        count: i32,
+        datatype: i32,
+        from: i32,
+        tag: i32,
+        comm: i32,
+        request: Out<i32>,
+    ) {
+        Order::new(rank, None, (buffer.address(), count, datatype), from, tag, comm)?
+            .persist(rank, request)
+    }
+
+    fn MPI_Sendrecv(
+        rank: &Rank,
+        sent: In<Void>,
+        sent_count: i32,
+        sent_type: i32,
+        to: i32,
+        sent_tag: i32,
+        buffer: Out<Void>,
+        count: i32,
+        datatype: i32,
+        from: i32,
+        tag: i32,
+        comm: i32,
+        status: Out<Status>,
+    ) {
+        let send = Order::new(
+            rank,
+            Some(Mode::Standard),
+            (sent.address(), sent_count, sent_type),
+            to,
+            sent_tag,
+            comm,
+        )?;
+        let receive = Order::new(rank, None, (buffer.address(), count, datatype), from, tag, comm)?;
+        let (receive, send) = (receive.request(rank, false)?, send.request(rank, false)?);
+        rank.complete(&send, Out::to(0))?;
+        rank.complete(&receive, status)
+    }
+
+    fn MPI_Sendrecv_replace(
+        rank: &Rank,
+        buffer: Out<Void>,
+        count: i32,
+        datatype: i32,
+        to: i32,
+        sent_tag: i32,
+        from: i32,
+        tag: i32,
+        comm: i32,
+        status: Out<Status>,
+    ) {
+        // A send copies its data as it starts, before the receive can write.
+        MPI_Sendrecv(
+            rank,
+            buffer.cast(),
+            count,
+            datatype,
+            to,
+            sent_tag,
+            buffer,
+            count,
+            datatype,
+            from,
+            tag,
+            comm,
+            status,
+        )
+    }
+
+    fn MPI_Isendrecv(
+        rank: &Rank,
+        sent: In<Void>,
+        sent_count: i32,
+        sent_type: i32,
+        to: i32,
+        sent_tag: i32,
+        buffer: Out<Void>,
+        count: i32,
+        datatype: i32,
+        from: i32,
+        tag: i32,
+        comm: i32,
+        request: Out<i32>,
+    ) {
+        let send = Order::new(
+            rank,
+            Some(Mode::Standard),
+            (sent.address(), sent_count, sent_type),
+            to,
+            sent_tag,
+            comm,
+        )?;
+        MPI_Irecv(rank, buffer, count, datatype, from, tag, comm, request)?;
+        // The send has copied its data, so the request need not wait for it.
+        let send = send.request(rank, false)?;
+        rank.background.borrow_mut().push(send);
+        Ok(())
+    }
+
+    fn MPI_Isendrecv_replace(
+        rank: &Rank,
+        buffer: Out<Void>,
+        count: i32,
+        datatype: i32,
+        to: i32,
+        sent_tag: i32,
+        from: i32,
+        tag: i32,
+        comm: i32,
+        request: Out<i32>,
+    ) {
+        MPI_Isendrecv(
+            rank,
+            buffer.cast(),
+            count,
+            datatype,
+            to,
+            sent_tag,
+            buffer,
+            count,
+            datatype,
+            from,
+            tag,
+            comm,
+            request,
+        )
+    }
+
+    fn MPI_Probe(rank: &Rank, from: i32, tag: i32, comm: i32, status: Out<Status>) {
+        probe(rank, (from, tag, comm), None, None, status)
+    }
+
+    fn MPI_Iprobe(
+        rank: &Rank,
+        from: i32,
+        tag: i32,
+        comm: i32,
+        flag: Out<i32>,
+        status: Out<Status>,
+    ) {
+        probe(rank, (from, tag, comm), Some(flag), None, status)
+    }
+
+    fn MPI_Mprobe(
+        rank: &Rank,
+        from: i32,
+        tag: i32,
+        comm: i32,
+        message: Out<i32>,
+        status: Out<Status>,
+    ) {
+        probe(rank, (from, tag, comm), None, Some(message), status)
+    }
+
+    fn MPI_Improbe(
+        rank: &Rank,
+        from: i32,
+        tag: i32,
+        comm: i32,
+        flag: Out<i32>,
+        message: Out<i32>,
+        status: Out<Status>,
+    ) {
+        probe(rank, (from, tag, comm), Some(flag), Some(message), status)
+    }
+
+    fn MPI_Mrecv(
+        rank: &Rank,
+        buffer: Out<Void>,
+        count: i32,
+        datatype: i32,
+        message: Out<i32>,
+        status: Out<Status>,
+    ) {
+        rank.complete(&receive_claimed(rank, buffer, count, datatype, message)?, status)
+    }
+
+    fn MPI_Imrecv(
+        rank: &Rank,
+        buffer: Out<Void>,
+        count: i32,
+        datatype: i32,
+        message: Out<i32>,
+        request: Out<i32>,
+    ) {
+        request.set(rank.requests.add(receive_claimed(rank, buffer, count, datatype, message)?))
+    }
+
+    fn MPI_Buffer_attach(rank: &Rank, buffer: Out<Void>, size: i32) {
+        ensure!(rank.attached.get().is_none(), ERR_BUFFER, "a buffer is already attached");
+        length(size)?;
+        rank.attached.set(Some((buffer.address(), size)));
+        Ok(())
+    }
+
+    fn MPI_Buffer_detach(rank: &Rank, buffer: Out<Void>, size: Out<i32>) {
+        let (address, bytes) = rank.attached.take().unwrap_or_default();
+        buffer.cast::<usize, true>().set(address)?;
+        size.set(bytes)
+    }
+);

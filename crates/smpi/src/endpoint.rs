@@ -1,0 +1,269 @@
+//! A rank's side of the network: the protocols, and the one place where it waits for others.
+//!
+//! `matching` decides who meets whom. The bytes then go over a channel that only the two know.
+
+use std::cell::Cell;
+use std::sync::Arc;
+
+use gridloom_msg::{Activity, Envelope, Filter, Mailbox, Permit, Process};
+use gridloom_simix::Handle;
+
+use crate::error::Outcome;
+use crate::foreign::Program;
+use crate::matching::{Label, Offer};
+use crate::world::World;
+
+/// What goes over the network with each message, as measured on SimGrid.
+const HEADER_BYTES: f64 = 16.0;
+
+pub(crate) struct Message {
+    pub(crate) label: Label,
+    pub(crate) bytes: usize,
+    /// Empty if only the size matters.
+    pub(crate) data: Vec<u8>,
+    sender: u32,
+    holds_sender: bool,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Mode {
+    Standard,
+    Synchronous,
+    Buffered,
+}
+
+/// A send or a receive under way.
+pub(crate) struct Exchange {
+    channel: u64,
+    /// The rank at which it is matched.
+    inbox: u32,
+    /// Its line in the recorded trace.
+    line: Option<usize>,
+    side: Side,
+}
+
+enum Side {
+    /// With no activity if the sender need not wait.
+    Send(Label, Option<Activity<()>>),
+    Receive(Activity<Message>),
+}
+
+impl Exchange {
+    /// What it still waits for.
+    pub(crate) fn pending(&self) -> Option<&Handle> {
+        match &self.side {
+            Side::Send(_, activity) => {
+                activity.as_ref().filter(|send| !send.is_done()).map(AsRef::as_ref)
+            }
+            Side::Receive(activity) => (!activity.is_done()).then(|| activity.as_ref()),
+        }
+    }
+}
+
+pub(crate) struct Endpoint {
+    pub(crate) process: Process,
+    pub(crate) world: Arc<World>,
+    pub(crate) rank: u32,
+    pub(crate) program: Option<Arc<Program>>,
+    /// The call under way; empty between calls.
+    pub(crate) call: Cell<&'static str>,
+    /// Off during a collective that has a line of its own.
+    pub(crate) is_recording: Cell<bool>,
+}
+
+impl Endpoint {
+    pub(crate) fn new(
+        process: Process,
+        world: Arc<World>,
+        rank: u32,
+        program: Option<Arc<Program>>,
+    ) -> Self {
+        if world.tuning.eager_below > 0.0 {
+            process.listen(world.eager.get(rank as usize));
+            // Lets all ranks listen before any sends. A sleep of no length cannot fail.
+            let _ = process.sleep(0.0).wait();
+        }
+        let is_recording = Cell::new(world.is_recorded);
+        Self { process, world, rank, program, call: Cell::new(""), is_recording }
+    }
+
+    /// Brings this rank's globals back, after others have run.
+    pub(crate) fn resume(&self) {
+        if let Some(program) = &self.program {
+            program.switch_to(self.rank);
+        }
+    }
+
+    /// Waits until one of these has ended.
+    pub(crate) fn block(&self, awaited: &[&Handle]) -> Outcome {
+        let ended = self.process.wait_any(awaited).wait();
+        self.resume();
+        Ok(ended.map(drop)?)
+    }
+
+    fn spend(&self, activity: Activity<()>) -> Outcome {
+        self.block(&[activity.as_ref()])?;
+        Ok(activity.wait()?)
+    }
+
+    /// A cost of the library itself, which a trace leaves out.
+    pub(crate) fn delay(&self, seconds: f64) -> Outcome {
+        if seconds > 0.0 { self.spend(self.process.sleep(seconds)) } else { Ok(()) }
+    }
+
+    pub(crate) fn sleep(&self, seconds: f64) -> Outcome {
+        self.record(|| format!("sleep {seconds}"));
+        self.spend(self.process.sleep(seconds))
+    }
+
+    pub(crate) fn compute(&self, flops: f64) -> Outcome {
+        if flops == 0.0 {
+            return Ok(());
+        }
+        self.record(|| format!("compute {flops}"));
+        self.spend(self.process.execute(flops))
+    }
+
+    pub(crate) fn record(&self, line: impl FnOnce() -> String) -> Option<usize> {
+        self.is_recording.get().then(|| self.world.state().log.add(self.rank, line()))
+    }
+
+    fn lane(&self, channel: u64) -> Mailbox<Message> {
+        self.world.lanes.get(channel as usize % self.world.lanes.count())
+    }
+
+    /// Starts a send to a rank of the world.
+    pub(crate) fn send(
+        &self,
+        to: u32,
+        label: Label,
+        bytes: usize,
+        data: Vec<u8>,
+        mode: Mode,
+        is_blocking: bool,
+    ) -> Outcome<Exchange> {
+        let tuning = &self.world.tuning;
+        let is_small = |limit: f64| mode != Mode::Synchronous && (bytes as f64) < limit;
+        let holds_sender = mode != Mode::Buffered && !is_small(tuning.detached_below);
+        if !is_blocking {
+            self.delay(tuning.isend_overhead.at(bytes))?;
+        } else if !holds_sender {
+            self.delay(tuning.send_overhead.at(bytes))?;
+        }
+        let mut state = self.world.state();
+        state.messages += 1;
+        let (channel, is_eager) = match state.inboxes[to as usize].take_receive(label) {
+            Some(channel) => (channel, false),
+            None => {
+                state.channels += 1;
+                let (channel, is_eager) = (state.channels, is_small(tuning.eager_below));
+                let offer =
+                    Offer { label, channel, bytes, sender: self.rank, is_eager, holds_sender };
+                if state.inboxes[to as usize].offer(offer) {
+                    state.bells[to as usize].release();
+                }
+                (channel, is_eager)
+            }
+        };
+        let line = self.is_recording.get().then(|| {
+            let action = match mode {
+                Mode::Standard => "isend",
+                Mode::Synchronous => "issend",
+                Mode::Buffered => "ibsend",
+            };
+            let line = format!("{action} {to} {} {bytes}", state.log.tag(label));
+            state.log.add(self.rank, line)
+        });
+        let mailbox = if is_eager { self.world.eager.get(to as usize) } else { self.lane(channel) };
+        let message = Message { label, bytes, data, sender: self.rank, holds_sender };
+        let mut activity = Some(self.process.send(
+            mailbox,
+            message,
+            Envelope::new(bytes as f64 + HEADER_BYTES).label(channel),
+        ));
+        if let Some(detached) = activity.take_if(|_| !holds_sender) {
+            detached.detach();
+        }
+        Ok(Exchange { channel, inbox: to, line, side: Side::Send(label, activity) })
+    }
+
+    pub(crate) fn receive(&self, wanted: Label) -> Exchange {
+        let mut state = self.world.state();
+        let (channel, is_eager) = match state.inboxes[self.rank as usize].find(wanted, true) {
+            Some(offer) => (offer.channel, offer.is_eager),
+            None => {
+                state.channels += 1;
+                let channel = state.channels;
+                state.inboxes[self.rank as usize].receives.push_back((wanted, channel));
+                (channel, false)
+            }
+        };
+        drop(state);
+        self.receive_on(channel, is_eager)
+    }
+
+    pub(crate) fn receive_on(&self, channel: u64, is_eager: bool) -> Exchange {
+        let mailbox =
+            if is_eager { self.world.eager.get(self.rank as usize) } else { self.lane(channel) };
+        let side = Side::Receive(self.process.recv_matching(mailbox, Filter::label(channel)));
+        Exchange { channel, inbox: self.rank, line: self.record(String::new), side }
+    }
+
+    pub(crate) fn probe(&self, wanted: Label, claims: bool) -> Option<Offer> {
+        self.world.state().inboxes[self.rank as usize].find(wanted, claims)
+    }
+
+    /// Ends when such a message is sent.
+    pub(crate) fn watch(&self, wanted: Label) -> Activity<Permit> {
+        let mut state = self.world.state();
+        state.inboxes[self.rank as usize].probe = Some(wanted);
+        state.bells[self.rank as usize].acquire()
+    }
+
+    /// Whether it was still time to cancel.
+    pub(crate) fn cancel(&self, exchange: &Exchange) -> bool {
+        let mut state = self.world.state();
+        let is_withdrawn = state.inboxes[exchange.inbox as usize].withdraw(exchange.channel);
+        if let Some(line) = exchange.line.filter(|_| is_withdrawn) {
+            state.log.replace(self.rank, line, String::new());
+        }
+        is_withdrawn
+    }
+
+    /// Waits for the end, and gives the message of a receive.
+    pub(crate) fn finish(&self, exchange: Exchange) -> Outcome<Option<Message>> {
+        if let Some(awaited) = exchange.pending() {
+            self.block(&[awaited])?;
+        }
+        let (label, from, message) = match exchange.side {
+            Side::Send(label, activity) => {
+                activity.map(Activity::wait).transpose()?;
+                (label, self.rank, None)
+            }
+            Side::Receive(activity) => {
+                let message = activity.wait()?;
+                if !message.holds_sender {
+                    self.delay(self.world.tuning.receive_overhead.at(message.bytes))?;
+                }
+                (message.label, message.sender, Some(message))
+            }
+        };
+        if let Some(line) = exchange.line {
+            let log = &mut self.world.state().log;
+            let tag = log.tag(label);
+            if let Some(message) = &message {
+                log.replace(self.rank, line, format!("irecv {from} {tag} {}", message.bytes));
+            }
+            log.add(self.rank, format!("wait {from} {} {tag}", exchange.inbox));
+        }
+        Ok(message)
+    }
+}
+
+impl Drop for Endpoint {
+    fn drop(&mut self) {
+        if !self.call.get().is_empty() {
+            self.world.state().stuck.push((self.rank, self.call.get()));
+        }
+    }
+}

@@ -1,0 +1,49 @@
+//! Unmodified MPI programs on a simulated cluster.
+//!
+//! A [`Compiler`] builds a C or C++ program against Gridloom's `mpi.h`. A [`Job`] runs its ranks as
+//! green processes, or replays a [`Trace`] of them. It needs Linux with the GNU C library.
+//!
+//! ```no_run
+//! use gridloom_msg::Platform;
+//! use gridloom_smpi::{Compiler, Job, Program, Settings};
+//!
+//! Compiler::c().run(&["ring.c".into(), "-o".into(), "ring".into()])?;
+//! let mut settings = Settings::new();
+//! settings.apply("smpi/simulate-computation:no")?;
+//! let mut job = Job::new(Platform::load("platforms/cluster.xml")?, settings)?;
+//! let hosts: Vec<_> = job.simulation().platform().hosts().map(|host| host.id()).collect();
+//! job.launch(Program::load("ring")?, &[], &hosts)?.start(job.simulation())?;
+//! let ending = job.simulation().run();
+//! println!("{} s", job.conclude(ending)?.end_time());
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! **Invariants:** messages meet receives only in `matching`; a rank waits for others only in
+//! `Endpoint::block`; and only a rank itself touches its memory, since the globals of all ranks
+//! take turns at one address.
+
+mod api;
+mod collective;
+mod compiler;
+mod constants;
+mod datatype;
+mod endpoint;
+mod error;
+mod foreign;
+mod hostfile;
+mod job;
+mod matching;
+mod record;
+mod reduction;
+mod replay;
+mod settings;
+mod world;
+
+pub use compiler::Compiler;
+pub use foreign::Program;
+pub use hostfile::read_hostfile;
+pub use job::{Job, JobError, MAX_RANKS, Ranks, Summary};
+pub use replay::Trace;
+pub use settings::Settings;
+
+type Map<K, V> = indexmap::IndexMap<K, V, foldhash::fast::FixedState>;
