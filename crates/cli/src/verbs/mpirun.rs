@@ -29,7 +29,7 @@ pub(crate) struct Arguments {
     /// Place ranks on these hosts, in turn; by default, on the platform's
     #[arg(long, alias = "machinefile", value_name = "FILE")]
     hostfile: Option<PathBuf>,
-    /// Set a parameter, with SimGrid's keys; it wins over the platform's <config>
+    /// Set a parameter, with SimGrid's keys; it wins over the platform's own
     #[arg(long, value_name = "KEY:VALUE")]
     cfg: Vec<String>,
     /// Replay these time-independent traces, or an index of them, and run no program
