@@ -102,3 +102,22 @@ fn work_that_takes_no_time_is_ready_within_no_time() {
         Ok(())
     });
 }
+
+#[test]
+fn a_route_taken_again_and_again_follows_a_change_of_its_link() {
+    let diary = diary_of(|p, diary| {
+        let link = p.platform().find_link("ab")?;
+        for bandwidth in [1.0, 4.0] {
+            p.control(move |kernel| {
+                kernel.with_engine(|engine| engine.set_bandwidth(link, bandwidth))
+            })
+            .wait()??;
+            (0..4).try_for_each(|_| p.transfer("a", "b", 4.0).wait())?;
+            diary.note(p, "sent");
+        }
+        p.set_link_on(link, false);
+        diary.note(p, p.transfer("a", "b", 4.0).wait());
+        Ok(())
+    });
+    assert_eq!(diary, ["16 sent", "20 sent", "20 Err(NetworkFailure)"]);
+}

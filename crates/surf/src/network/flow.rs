@@ -5,6 +5,7 @@ use gridloom_lmm::ConstraintId;
 use gridloom_lmm::collections::NIL;
 use gridloom_platform::{HostId, LinkId, Platform, Sharing};
 
+use super::habits::Habits;
 use super::plan::{Planner, Terms};
 use super::solo::{self, Claims};
 use super::{Context, FlowId, LinkState, Links, NetworkModel, Transfer};
@@ -33,6 +34,7 @@ pub(crate) struct FlowModel {
     /// Wi-Fi constraints: the nominal rate, and whether capacity decays with the number of flows.
     radios: OrderedMap<ConstraintId, (f64, bool)>,
     has_decay: bool,
+    habits: Habits,
     weights: Vec<(LinkId, f64)>,
     uses: Vec<(ConstraintId, f64)>,
 }
@@ -52,6 +54,7 @@ impl FlowModel {
             claims: concurrency_limit.is_none().then(|| Claims::new(links)),
             radios: OrderedMap::default(),
             has_decay: false,
+            habits: Habits::new(platform.hosts().len()),
             weights: Vec::new(),
             uses: Vec::new(),
         }
@@ -152,26 +155,41 @@ impl FlowModel {
 impl NetworkModel for FlowModel {
     fn start(&mut self, net: &mut Context<'_>, transfer: &Transfer) -> Result<FlowId, StartError> {
         let Transfer { action, from, to, bytes, rate } = *transfer;
-        let terms = self.planner.plan(net.links, (from, to), bytes, rate)?;
-        let delay = self.planner.parameters.latency_factor.at(bytes) * terms.latency;
-        let amount = if self.planner.route.links().is_empty() {
-            0.0
-        } else {
-            bytes / terms.bandwidth_factor
+        let mut weights = std::mem::take(&mut self.weights);
+        let habit = self.habits.recall((from, to)).filter(|_| rate.is_none());
+        let known_rate = habit.map(|habit| habit.solo_rate);
+        let (terms, has_links) = match habit {
+            Some(habit) => {
+                weights.clear();
+                weights.extend_from_slice(habit.weights());
+                let bandwidth_factor = self.planner.parameters.bandwidth_factor.at(bytes);
+                (Terms { bandwidth_factor, ..habit.terms }, true)
+            }
+            None => {
+                let terms = self.planner.plan(net.links, (from, to), bytes, rate)?;
+                std::mem::swap(&mut weights, &mut self.planner.weights);
+                let has_links = !self.planner.route.links().is_empty();
+                if has_links && rate.is_none() {
+                    self.habits
+                        .note((from, to), terms, &weights, || solo::rate(net.links, &weights));
+                }
+                (terms, has_links)
+            }
         };
+        let delay = self.planner.parameters.latency_factor.at(bytes) * terms.latency;
+        let amount = if has_links { bytes / terms.bandwidth_factor } else { 0.0 };
         let penalty = if delay > 0.0 { terms.formula_penalty } else { 1.0 };
         let mut new =
             NewJob { action, amount, penalty, details: Flow { terms, ends: (from, to), stamp: 0 } };
         let bound = terms.bound(self.planner.parameters.window);
 
-        let weights =
-            std::mem::replace(&mut self.planner.weights, std::mem::take(&mut self.weights));
         let mut is_alone = weights.len() <= solo::MOST_LINKS;
         for &(link, _) in &weights {
             self.claimant(link).into_iter().for_each(|rival| self.share(net.now, net.links, rival));
             is_alone = is_alone && !self.is_in_solver(link);
         }
-        let solo_rate = if is_alone { solo::rate(net.links, &weights) } else { None };
+        let solo_rate =
+            if is_alone { known_rate.or_else(|| solo::rate(net.links, &weights)) } else { None };
         let job = match self.claims.as_mut().zip(solo_rate) {
             Some((claims, rate)) => {
                 let stamp = claims.new_stamp();
@@ -230,6 +248,7 @@ impl NetworkModel for FlowModel {
     }
 
     fn link_changed(&mut self, net: &mut Context<'_>, link: LinkId, before: LinkState) {
+        self.habits.forget();
         self.claimant(link).into_iter().for_each(|job| self.share(net.now, net.links, job));
         let Some(&constraint) = self.constraints.get(link.index()) else { return };
         let (now, after, weight_s) =

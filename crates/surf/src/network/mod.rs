@@ -41,6 +41,7 @@
 mod constant;
 mod estimate;
 mod flow;
+mod habits;
 mod links;
 mod plan;
 mod solo;
