@@ -122,8 +122,7 @@ impl Report {
         }
     }
 
-    /// Writes it as a page.
-    pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Diagnostic> {
+    pub(crate) fn save(&self, path: impl AsRef<Path>) -> Result<(), Diagnostic> {
         write_page(path.as_ref(), self.title(), vec![self.0.clone()])
     }
 

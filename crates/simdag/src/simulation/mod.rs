@@ -180,9 +180,4 @@ impl Simulation {
     pub fn subscribe(&mut self, observer: impl Observer) {
         self.engine.subscribe(observer);
     }
-
-    /// The first observer of this type, to take its results.
-    pub fn observer_mut<T: Observer>(&mut self) -> Option<&mut T> {
-        self.engine.observer_mut()
-    }
 }

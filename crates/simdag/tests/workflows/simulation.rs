@@ -154,5 +154,5 @@ fn an_observer_can_tell_the_task_of_each_action() {
     let (mut sim, [a, data, b]) = placed_pipeline();
     sim.subscribe(Starts(Vec::new()));
     sim.finish().unwrap();
-    assert_eq!(sim.observer_mut::<Starts>().unwrap().0, [(0.0, a), (2.0, data), (5.0, b)]);
+    assert_eq!(sim.engine().observer::<Starts>().unwrap().0, [(0.0, a), (2.0, data), (5.0, b)]);
 }
