@@ -59,8 +59,8 @@ pub use activity::Activity;
 pub use gridloom_platform as platform;
 pub use gridloom_platform::{Actor, Deployment, DiskId, HostId, LinkId, Platform};
 pub use gridloom_simix::{
-    Envelope, Error, Exit, Fault, Filter, Kernel, Preview, ProcessId, ProcessNews, Progress,
-    RunError, Stuck,
+    Envelope, Error, Exit, Fault, Filter, Handle, Kernel, Preview, ProcessId, ProcessNews,
+    Progress, RunError, Stuck,
 };
 pub use gridloom_surf as surf;
 pub use gridloom_surf::{Computation, Config, ParallelTask};

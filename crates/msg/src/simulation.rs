@@ -8,7 +8,7 @@ use gridloom_surf::{Date, Engine, Observer, StartError};
 use gridloom_text::{Diagnostic, Diagnostics};
 
 use crate::deploy::Functions;
-use crate::{Config, HostId, Kernel, LinkId, Platform, Progress, RunError};
+use crate::{Config, HostId, Kernel, LinkId, Mailbox, Platform, ProcessId, Progress, RunError};
 
 /// A platform, the processes on it, and a clock.
 ///
@@ -156,6 +156,12 @@ impl Simulation {
     /// Turns a link off, which fails the transfers on it, or on.
     pub fn set_link_on(&mut self, link: LinkId, is_on: bool) {
         self.kernel_mut().with_engine(|engine| engine.set_link_on(link, is_on));
+    }
+
+    /// Makes a process the mailbox's permanent receiver, as [`listen`](crate::Process::listen) does,
+    /// but before anyone can send.
+    pub fn set_receiver<T>(&mut self, mailbox: Mailbox<T>, receiver: ProcessId) {
+        self.kernel_mut().set_receiver(mailbox.id, Some(receiver));
     }
 
     /// Checks that a message could go from one host to another.

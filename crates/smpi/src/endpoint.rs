@@ -1,16 +1,16 @@
 //! A rank's side of the network: the protocols, and the one place where it waits for others.
 //!
-//! `matching` decides who meets whom. The bytes then go over a channel that only the two know.
+//! `matching` decides who meets whom. The message then goes over a channel that only the two know.
 
 use std::cell::Cell;
 use std::sync::Arc;
 
-use gridloom_msg::{Activity, Envelope, Filter, Mailbox, Permit, Process};
-use gridloom_simix::Handle;
+use gridloom_msg::{Activity, Envelope, Filter, Handle, Mailbox, Permit, Process};
 
+use crate::content::{Content, Target};
 use crate::error::Outcome;
 use crate::foreign::Program;
-use crate::matching::{Label, Offer};
+use crate::matching::{Label, Offer, Request};
 use crate::world::World;
 
 /// What goes over the network with each message, as measured on SimGrid.
@@ -19,7 +19,7 @@ const HEADER_BYTES: f64 = 16.0;
 pub(crate) struct Message {
     pub(crate) label: Label,
     pub(crate) bytes: usize,
-    /// Empty if only the size matters.
+    /// Empty if only the size matters, or if the bytes are already in place.
     pub(crate) data: Vec<u8>,
     sender: u32,
     holds_sender: bool,
@@ -45,7 +45,15 @@ pub(crate) struct Exchange {
 enum Side {
     /// With no activity if the sender need not wait.
     Send(Label, Option<Activity<()>>),
-    Receive(Activity<Message>),
+    /// With the bytes, if the send came first and they could not be put in place.
+    Receive(Activity<Message>, Vec<u8>),
+}
+
+/// A message that a matched probe has set aside.
+pub(crate) struct Claim {
+    channel: u64,
+    is_eager: bool,
+    data: Vec<u8>,
 }
 
 impl Exchange {
@@ -55,7 +63,7 @@ impl Exchange {
             Side::Send(_, activity) => {
                 activity.as_ref().filter(|send| !send.is_done()).map(AsRef::as_ref)
             }
-            Side::Receive(activity) => (!activity.is_done()).then(|| activity.as_ref()),
+            Side::Receive(activity, _) => (!activity.is_done()).then(|| activity.as_ref()),
         }
     }
 }
@@ -78,11 +86,6 @@ impl Endpoint {
         rank: u32,
         program: Option<Arc<Program>>,
     ) -> Self {
-        if world.tuning.eager_below > 0.0 {
-            process.listen(world.eager.get(rank as usize));
-            // Lets all ranks listen before any sends. A sleep of no length cannot fail.
-            let _ = process.sleep(0.0).wait();
-        }
         let is_recording = Cell::new(world.is_recorded);
         Self { process, world, rank, program, call: Cell::new(""), is_recording }
     }
@@ -138,7 +141,7 @@ impl Endpoint {
         to: u32,
         label: Label,
         bytes: usize,
-        data: Vec<u8>,
+        mut content: Content,
         mode: Mode,
         is_blocking: bool,
     ) -> Outcome<Exchange> {
@@ -152,17 +155,29 @@ impl Endpoint {
         }
         let mut state = self.world.state();
         state.messages += 1;
-        let (channel, is_eager) = match state.inboxes[to as usize].take_receive(label) {
-            Some(channel) => (channel, false),
+        let (channel, is_eager, data) = match state.inboxes[to as usize].take_receive(label) {
+            Some(Request { channel, target, .. }) => {
+                (channel, false, content.deliver(bytes, target))
+            }
             None => {
                 state.channels += 1;
                 let (channel, is_eager) = (state.channels, is_small(tuning.eager_below));
-                let offer =
-                    Offer { label, channel, bytes, sender: self.rank, is_eager, holds_sender };
+                if is_eager || !holds_sender {
+                    content.keep(bytes);
+                }
+                let offer = Offer {
+                    label,
+                    channel,
+                    bytes,
+                    content,
+                    sender: self.rank,
+                    is_eager,
+                    holds_sender,
+                };
                 if state.inboxes[to as usize].offer(offer) {
                     state.bells[to as usize].release();
                 }
-                (channel, is_eager)
+                (channel, is_eager, Vec::new())
             }
         };
         let line = self.is_recording.get().then(|| {
@@ -187,30 +202,43 @@ impl Endpoint {
         Ok(Exchange { channel, inbox: to, line, side: Side::Send(label, activity) })
     }
 
-    pub(crate) fn receive(&self, wanted: Label) -> Exchange {
-        let mut state = self.world.state();
-        let (channel, is_eager) = match state.inboxes[self.rank as usize].find(wanted, true) {
-            Some(offer) => (offer.channel, offer.is_eager),
-            None => {
-                state.channels += 1;
-                let channel = state.channels;
-                state.inboxes[self.rank as usize].receives.push_back((wanted, channel));
-                (channel, false)
-            }
-        };
-        drop(state);
-        self.receive_on(channel, is_eager)
+    /// Starts a receive, whose bytes go straight to `target` if it has one.
+    pub(crate) fn receive(&self, wanted: Label, target: Option<Target>) -> Exchange {
+        self.receive_claimed(self.claim(wanted, target).unwrap_or_else(|| {
+            let mut state = self.world.state();
+            state.channels += 1;
+            let channel = state.channels;
+            state.inboxes[self.rank as usize].receives.push_back(Request {
+                wanted,
+                channel,
+                target,
+            });
+            Claim { channel, is_eager: false, data: Vec::new() }
+        }))
     }
 
-    pub(crate) fn receive_on(&self, channel: u64, is_eager: bool) -> Exchange {
+    /// Takes the message that a receive would, if it has been sent.
+    pub(crate) fn claim(&self, wanted: Label, target: Option<Target>) -> Option<Claim> {
+        let mut state = self.world.state();
+        let Offer { channel, is_eager, bytes, sender, mut content, .. } =
+            state.inboxes[self.rank as usize].take_offer(wanted)?;
+        if matches!(content, Content::Lent(_)) && state.inboxes[sender as usize].is_closed {
+            content = Content::Unknown;
+        }
+        Some(Claim { channel, is_eager, data: content.deliver(bytes, target) })
+    }
+
+    pub(crate) fn receive_claimed(&self, Claim { channel, is_eager, data }: Claim) -> Exchange {
         let mailbox =
             if is_eager { self.world.eager.get(self.rank as usize) } else { self.lane(channel) };
-        let side = Side::Receive(self.process.recv_matching(mailbox, Filter::label(channel)));
+        let side = Side::Receive(self.process.recv_matching(mailbox, Filter::label(channel)), data);
         Exchange { channel, inbox: self.rank, line: self.record(String::new), side }
     }
 
-    pub(crate) fn probe(&self, wanted: Label, claims: bool) -> Option<Offer> {
-        self.world.state().inboxes[self.rank as usize].find(wanted, claims)
+    /// The label and size of the message that a receive would take.
+    pub(crate) fn probe(&self, wanted: Label) -> Option<(Label, usize)> {
+        let state = self.world.state();
+        state.inboxes[self.rank as usize].find(wanted).map(|offer| (offer.label, offer.bytes))
     }
 
     /// Ends when such a message is sent.
@@ -240,8 +268,11 @@ impl Endpoint {
                 activity.map(Activity::wait).transpose()?;
                 (label, self.rank, None)
             }
-            Side::Receive(activity) => {
-                let message = activity.wait()?;
+            Side::Receive(activity, data) => {
+                let mut message = activity.wait()?;
+                if !data.is_empty() {
+                    message.data = data;
+                }
                 if !message.holds_sender {
                     self.delay(self.world.tuning.receive_overhead.at(message.bytes))?;
                 }
@@ -262,8 +293,10 @@ impl Endpoint {
 
 impl Drop for Endpoint {
     fn drop(&mut self) {
+        let mut state = self.world.state();
+        state.inboxes[self.rank as usize].is_closed = true;
         if !self.call.get().is_empty() {
-            self.world.state().stuck.push((self.rank, self.call.get()));
+            state.stuck.push((self.rank, self.call.get()));
         }
     }
 }

@@ -47,7 +47,7 @@ impl Ranks {
         for (rank, &host) in (0..).zip(&self.world.hosts) {
             let (world, builder) =
                 (self.world.clone(), simulation.process(format!("rank {rank}"), host));
-            match &mut self.work {
+            let process = match &mut self.work {
                 Work::Program(program, arguments) => {
                     let (program, arguments) = (Some(program.clone()), arguments.clone());
                     builder.stack_size(world.tuning.stack_bytes).spawn(move |process| {
@@ -61,6 +61,9 @@ impl Ranks {
                     })?
                 }
             };
+            if self.world.tuning.eager_below > 0.0 {
+                simulation.set_receiver(self.world.eager.get(rank as usize), process);
+            }
         }
         Ok(())
     }
@@ -116,14 +119,7 @@ impl Job {
     /// A job with no ranks yet. The network model is SimGrid's `SMPI` unless a setting names another.
     pub fn new(platform: Platform, settings: Settings) -> Result<Self, Diagnostics> {
         let (config, tuning) = settings.resolve(&platform)?;
-        let mut warnings = Diagnostics::default();
-        // The models do not know that the platform's `smpi/` settings have found a reader.
-        warnings.extend(
-            config
-                .check(&platform)?
-                .into_iter()
-                .filter(|warning| !warning.message().contains("`smpi`")),
-        );
+        let warnings = config.check(&platform)?;
         let simulation = Simulation::builder(platform).config(config).build()?;
         Ok(Self { simulation, tuning, warnings, is_recorded: false, world: None })
     }
@@ -241,7 +237,7 @@ impl Job {
         };
         let mut waits: Map<u32, Vec<String>> = Map::default();
         for (rank, inbox) in (0..).zip(&state.inboxes) {
-            for label in inbox.receives.iter().map(|receive| receive.0).chain(inbox.probe) {
+            for label in inbox.receives.iter().map(|receive| receive.wanted).chain(inbox.probe) {
                 let from = match label.source {
                     ANY_SOURCE => "any rank".into(),
                     source if label.context & !1 == WORLD_CONTEXT => format!("rank {source}"),

@@ -19,13 +19,14 @@
 //! ```
 //!
 //! **Invariants:** messages meet receives only in `matching`; a rank waits for others only in
-//! `Endpoint::block`; and only a rank itself touches its memory, since the globals of all ranks
-//! take turns at one address.
+//! `Endpoint::block`; and only a rank itself touches its globals, since those of all ranks take
+//! turns at one address.
 
 mod api;
 mod collective;
 mod compiler;
 mod constants;
+mod content;
 mod datatype;
 mod endpoint;
 mod error;

@@ -74,6 +74,7 @@ impl Settings {
         if !has_model {
             self.models.set("network/model", "SMPI")?;
         }
+        self.models.reserve("smpi/");
         Ok((self.models, tuning))
     }
 }

@@ -1,7 +1,8 @@
 //! Starting and ending, errors, and the calls that we declare but lack.
 
 use super::prelude::*;
-use super::rank::{FIRST_HANDLE, Phase};
+use super::rank::Phase;
+use super::table::FIRST_HANDLE;
 use crate::foreign;
 
 opaque!(HandlerFunction = "MPI_Handler_function");

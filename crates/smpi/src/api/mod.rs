@@ -88,6 +88,7 @@ mod reductions;
 mod requests;
 mod scale;
 mod sends;
+mod table;
 mod topology;
 mod types;
 mod underway;

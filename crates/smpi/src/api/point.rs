@@ -3,7 +3,7 @@
 use super::prelude::*;
 use super::progress::State;
 use crate::endpoint::Mode;
-use crate::matching::{Label, Offer};
+use crate::matching::Label;
 
 /// A checked send or receive, which has not started.
 pub(super) struct Order {
@@ -13,6 +13,8 @@ pub(super) struct Order {
     tag: i32,
     /// `None` for a receive.
     mode: Option<Mode>,
+    /// The buffer of a send stays as it is until the send ends.
+    may_lend: bool,
 }
 
 fn check(comm: &Comm, peer: i32, tag: i32, receives: bool) -> Outcome {
@@ -44,7 +46,7 @@ impl Order {
             if peer == PROC_NULL { count.min(0) } else { count },
             datatype,
         )?;
-        Ok(Self { comm, buffer, peer, tag, mode })
+        Ok(Self { comm, buffer, peer, tag, mode, may_lend: true })
     }
 
     pub(super) fn start(&self, rank: &Rank, is_blocking: bool) -> Outcome<State> {
@@ -53,9 +55,10 @@ impl Order {
             return Ok(State::Done(Status::NO_PEER, Ok(())));
         }
         let Some(mode) = self.mode else {
-            return Ok(State::Exchanging(rank.endpoint.receive(label), Some(self.buffer.clone())));
+            let receive = rank.endpoint.receive(label, self.buffer.target(rank));
+            return Ok(State::Exchanging(receive, Some(self.buffer.clone())));
         };
-        let (bytes, mut data) = (self.buffer.bytes(), Vec::new());
+        let bytes = self.buffer.bytes();
         if mode == Mode::Buffered {
             let room = rank.attached.get().map_or(0, |(_, size)| size as usize);
             ensure!(
@@ -64,16 +67,27 @@ impl Order {
                 "the attached buffer holds {room} bytes, not {bytes}"
             );
         }
-        if !self.buffer.is_folded(rank) {
-            self.buffer.pack(&mut data)?;
-        }
+        let content = self.buffer.content(rank, self.may_lend)?;
         let (to, label) =
             (self.comm.peers()[self.peer as usize], Label { source: self.comm.me as i32, ..label });
-        Ok(State::Exchanging(rank.endpoint.send(to, label, bytes, data, mode, is_blocking)?, None))
+        Ok(State::Exchanging(
+            rank.endpoint.send(to, label, bytes, content, mode, is_blocking)?,
+            None,
+        ))
     }
 
     fn request(&self, rank: &Rank, is_blocking: bool) -> Outcome<Rc<Request>> {
         Ok(Request::new(self.comm.clone(), self.start(rank, is_blocking)?))
+    }
+
+    /// Starts this send and a receive. If they share a buffer, it is read before it is written.
+    fn start_with(self, receive: &Self, rank: &Rank) -> Outcome<(Rc<Request>, Rc<Request>)> {
+        if self.buffer.start() == receive.buffer.start() {
+            let send = Self { may_lend: false, ..self }.request(rank, false)?;
+            return Ok((send, receive.request(rank, false)?));
+        }
+        let receive = receive.request(rank, false)?;
+        Ok((self.request(rank, false)?, receive))
     }
 
     pub(super) fn now(self, rank: &Rank, status: Out<Status>) -> Outcome {
@@ -103,7 +117,7 @@ fn probe(
     let comm = rank.comm(comm)?;
     check(&comm, source, tag, true)?;
     let wanted = Label { context: comm.context, source, tag };
-    let is_there = || source == PROC_NULL || rank.endpoint.probe(wanted, false).is_some();
+    let is_there = || source == PROC_NULL || rank.endpoint.probe(wanted).is_some();
     if let Some(flag) = flag {
         flag.set(rank.poll(rank.endpoint.world.tuning.probe_delay, &[], is_there)?.into())?;
     } else if !is_there() {
@@ -116,9 +130,11 @@ fn probe(
         // The sender may have cancelled it since.
         return probe(rank, (source, tag, comm.handle.get()), flag, message, status);
     }
-    let (handle, found) = match rank.endpoint.probe(wanted, message.is_some()) {
-        Some(offer @ Offer { label, bytes, .. }) => (
-            message.map_or(MESSAGE_NULL, |_| rank.messages.add((offer, comm))),
+    let (handle, found) = match rank.endpoint.probe(wanted) {
+        Some((label, bytes)) => (
+            message.map_or(MESSAGE_NULL, |_| {
+                rank.messages.add((rank.endpoint.claim(wanted, None).into(), comm))
+            }),
             Status { source: label.source, tag: label.tag, bytes: bytes as i64, ..Status::EMPTY },
         ),
         None if source == PROC_NULL => (MESSAGE_NO_PROC, Status::NO_PEER),
@@ -140,10 +156,11 @@ fn receive_claimed(
         return Ok(Request::new(rank.comm(COMM_SELF)?, State::Done(Status::NO_PEER, Ok(()))));
     }
     let buffer = Region::new(rank, buffer.address(), count, datatype)?;
-    let (offer, comm) = &*rank.messages.free(message)?;
+    let (claim, comm) = &*rank.messages.free(message)?;
+    let claim = claim.take().expect("a message's handle is freed once");
     Ok(Request::new(
         comm.clone(),
-        State::Exchanging(rank.endpoint.receive_on(offer.channel, offer.is_eager), Some(buffer)),
+        State::Exchanging(rank.endpoint.receive_claimed(claim), Some(buffer)),
     ))
 }
 
@@ -214,7 +231,7 @@ calls!(
             comm,
         )?;
         let receive = Order::new(rank, None, (buffer.address(), count, datatype), from, tag, comm)?;
-        let (receive, send) = (receive.request(rank, false)?, send.request(rank, false)?);
+        let (send, receive) = send.start_with(&receive, rank)?;
         rank.complete(&send, Out::to(0))?;
         rank.complete(&receive, status)
     }
@@ -231,7 +248,6 @@ calls!(
         comm: i32,
         status: Out<Status>,
     ) {
-        // A send copies its data as it starts, before the receive can write.
         MPI_Sendrecv(
             rank,
             buffer.cast(),
@@ -272,11 +288,11 @@ calls!(
             sent_tag,
             comm,
         )?;
-        MPI_Irecv(rank, buffer, count, datatype, from, tag, comm, request)?;
-        // The send has copied its data, so the request need not wait for it.
-        let send = send.request(rank, false)?;
+        let receive = Order::new(rank, None, (buffer.address(), count, datatype), from, tag, comm)?;
+        // The send copies its data, so the request need not wait for it.
+        let (send, receive) = Order { may_lend: false, ..send }.start_with(&receive, rank)?;
         rank.background.borrow_mut().push(send);
-        Ok(())
+        request.set(rank.requests.add(receive))
     }
 
     fn MPI_Isendrecv_replace(

@@ -135,7 +135,7 @@ impl Rank {
     pub(super) fn pause(
         &self,
         requests: &[Rc<Request>],
-        extra: Option<&gridloom_simix::Handle>,
+        extra: Option<&gridloom_msg::Handle>,
     ) -> Outcome {
         let background = self.background.borrow().clone();
         let states: Vec<_> =

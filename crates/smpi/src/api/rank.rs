@@ -10,66 +10,10 @@ use super::info::Info;
 use super::operations::UserOp;
 use super::prelude::*;
 use super::scale::Meter;
-use crate::Map;
-use crate::endpoint::Endpoint;
+use super::table::Table;
+use crate::endpoint::{Claim, Endpoint};
 use crate::foreign::Program;
-use crate::matching::Offer;
 use crate::world::{Members, SELF_CONTEXT, WORLD_CONTEXT};
-
-/// Lower handles are predefined.
-pub(super) const FIRST_HANDLE: i32 = 1 << 10;
-
-/// Objects of one kind. Handles are not reused soon, so a stale one is noticed.
-pub(super) struct Table<T> {
-    objects: RefCell<Map<i32, Rc<T>>>,
-    next: Cell<i32>,
-    class: i32,
-    noun: &'static str,
-}
-
-impl<T> Table<T> {
-    fn new(class: i32, noun: &'static str) -> Self {
-        Self { objects: RefCell::default(), next: Cell::new(FIRST_HANDLE), class, noun }
-    }
-
-    pub(super) fn put(&self, handle: i32, object: impl Into<Rc<T>>) {
-        self.objects.borrow_mut().insert(handle, object.into());
-    }
-
-    pub(super) fn add(&self, object: impl Into<Rc<T>>) -> i32 {
-        loop {
-            let handle = self.next.replace(self.next.get().checked_add(1).unwrap_or(FIRST_HANDLE));
-            if self.find(handle).is_none() {
-                self.put(handle, object);
-                return handle;
-            }
-        }
-    }
-
-    pub(super) fn find(&self, handle: i32) -> Option<Rc<T>> {
-        self.objects.borrow().get(&handle).cloned()
-    }
-
-    pub(super) fn get(&self, handle: i32) -> Outcome<Rc<T>> {
-        let state = if handle == 0 { "null" } else { "freed, or was never made" };
-        self.find(handle)
-            .ok_or_else(|| Fail::Error(self.class, format!("the {} is {state}", self.noun)))
-    }
-
-    pub(super) fn remove(&self, handle: i32) {
-        self.objects.borrow_mut().swap_remove(&handle);
-    }
-
-    /// Removes the object, and makes the program's handle null.
-    pub(super) fn free(&self, place: Out<i32>) -> Outcome<Rc<T>> {
-        let handle = place.get()?;
-        let object = self.get(handle)?;
-        ensure!(handle >= FIRST_HANDLE, self.class, "a predefined {} cannot be freed", self.noun);
-        self.remove(handle);
-        place.set(0)?;
-        Ok(object)
-    }
-}
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Phase {
@@ -93,7 +37,7 @@ pub(crate) struct Rank {
     pub(super) types: Table<Datatype>,
     pub(super) ops: Table<UserOp>,
     pub(super) requests: Table<Request>,
-    pub(super) messages: Table<(Offer, Rc<Comm>)>,
+    pub(super) messages: Table<(Cell<Option<Claim>>, Rc<Comm>)>,
     pub(super) keys: Table<Key>,
     pub(super) handlers: Table<Handler>,
     pub(super) infos: Table<Info>,
@@ -164,9 +108,9 @@ impl Rank {
         ] {
             comm.handle.set(handle);
             comm.name.replace(name.into());
-            rank.comms.put(handle, comm);
+            rank.comms.predefine(handle, comm);
         }
-        rank.groups.put(GROUP_EMPTY, Members::default());
+        rank.groups.predefine(GROUP_EMPTY, Members::default());
         rank
     }
 

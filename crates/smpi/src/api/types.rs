@@ -2,7 +2,8 @@
 
 use super::attributes::Attributes;
 use super::prelude::*;
-use super::rank::FIRST_HANDLE;
+use super::table::FIRST_HANDLE;
+use crate::content::{Content, Target};
 use crate::datatype::{Kind, Layout, MAX_BYTES, PREDEFINED};
 
 /// `MPI_BYTE`, the third row of [`PREDEFINED`].
@@ -54,7 +55,7 @@ impl Rank {
             );
             datatype.is_committed.set(true);
             datatype.name.replace(format!("MPI_{name}").into());
-            self.types.put(handle, datatype);
+            self.types.predefine(handle, datatype);
         }
         self.types.get(handle)
     }
@@ -138,6 +139,26 @@ impl Region {
     /// Whether it is in a shared allocation, whose content means nothing.
     pub(super) fn is_folded(&self, rank: &Rank) -> bool {
         rank.program().is_folded(self.first_byte())
+    }
+
+    /// Where its bytes start, if they are in one piece that other ranks can reach.
+    pub(super) fn target(&self, rank: &Rank) -> Option<Target> {
+        let (start, program) = (self.first_byte(), rank.program());
+        let is_plain = self.datatype.layout.is_dense() && !program.is_global(start);
+        (is_plain && !program.is_folded(start))
+            .then(|| Target { start: Out::to(start), room: self.bytes() })
+    }
+
+    /// What a message made of it carries. Unless `may_lend`, the buffer is free at once.
+    pub(super) fn content(&self, rank: &Rank, may_lend: bool) -> Outcome<Content> {
+        match self.target(rank).filter(|_| may_lend) {
+            Some(Target { start, .. }) => Ok(Content::Lent(start.cast())),
+            None if self.is_folded(rank) => Ok(Content::Unknown),
+            None => {
+                let mut packed = Vec::new();
+                self.pack(&mut packed).map(|()| Content::Owned(packed))
+            }
+        }
     }
 
     pub(super) fn pack(&self, packed: &mut Vec<u8>) -> Outcome {

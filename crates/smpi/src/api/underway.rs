@@ -3,7 +3,7 @@
 use super::operations::Reducer;
 use super::prelude::*;
 use super::progress::State;
-use crate::collective::{Plan, Root, Run, Span};
+use crate::collective::{Area, Plan, Root, Run, Span};
 use crate::world::{Purpose, WORLD_CONTEXT};
 
 pub(super) struct Underway {
@@ -28,7 +28,7 @@ impl Underway {
         if !has_ended? {
             return Ok(false);
         }
-        let mut packed = self.run.area.get(self.output.clone()).unwrap_or_default();
+        let mut packed = self.run.area.as_mut().map_or(&[][..], |area| area.output(&self.output));
         for target in &self.targets {
             target.unpack(rank, packed);
             packed = packed.get(target.bytes()..).unwrap_or_default();
@@ -124,22 +124,56 @@ impl<'a> Setup<'a> {
         let mut plan =
             Plan::new(comm.me, comm.peers().len(), comm.is_inter(), world.tuning.algorithms, bytes);
         let output = algorithm(&mut plan);
-        let mut input = None;
-        if !sources
-            .iter()
-            .chain(&targets)
-            .filter(|region| region.bytes() > 0)
-            .all(|region| region.is_folded(rank))
-        {
-            sources.iter().try_for_each(|source| source.pack(input.get_or_insert_default()))?;
-            input.get_or_insert_default();
-        }
-        let run = Run::new(plan, input, comm.peers().clone(), turn)?;
+        let mut regions = sources.iter().chain(&targets).filter(|region| region.bytes() > 0);
+        let has_data = regions.any(|region| !region.is_folded(rank));
+        let area = has_data.then(|| lay_out(rank, &plan, &sources, &targets, &output));
+        let run = Run::new(plan, area.transpose()?, comm.peers().clone(), turn);
         Ok(Request::new(
             comm,
             State::Collective(Box::new(Underway { run, output, targets, reducer, has_line })),
         ))
     }
+}
+
+/// The addresses of regions that follow one another with no gap.
+fn joined(rank: &Rank, regions: &[Region]) -> Option<Span> {
+    let mut targets = regions.iter().filter(|region| region.bytes() > 0).map(|region| {
+        region
+            .target(rank)
+            .map(|target| target.start.address()..target.start.address() + target.room)
+    });
+    let first = targets.next()??;
+    targets.try_fold(first, |all, next| {
+        next.filter(|next| next.start == all.end).map(|next| all.start..next.end)
+    })
+}
+
+/// Makes the work area, from the program's own buffers where the plan allows.
+fn lay_out(
+    rank: &Rank,
+    plan: &Plan,
+    sources: &[Region],
+    targets: &[Region],
+    output: &Span,
+) -> Outcome<Area> {
+    let input = 0..sources.iter().map(Region::bytes).sum();
+    let is_apart = output.start >= input.end;
+    let to = joined(rank, targets)
+        .filter(|to| is_apart && to.len() == output.len() && plan.can_borrow(output, true));
+    let from = joined(rank, sources).filter(|from| {
+        let is_in_place = to.as_ref().is_some_and(|to| from.start < to.end && to.start < from.end);
+        (is_apart || output.is_empty()) && !is_in_place && plan.can_borrow(&input, false)
+    });
+    let mut packed = Vec::new();
+    if from.is_none() {
+        sources.iter().try_for_each(|source| source.pack(&mut packed))?;
+    }
+    let parts = [(input, from), (output.clone(), to)].into_iter();
+    Area::new(
+        plan,
+        packed,
+        parts.filter_map(|(span, at)| Some((span, Out::to(at?.start)))).collect(),
+    )
 }
 
 impl Rank {

@@ -3,6 +3,7 @@
 //! An algorithm writes one rank's [`Plan`]: steps over a work area that starts with the rank's
 //! input. A [`Run`] carries it out, with data for a program and without for a trace.
 
+mod area;
 mod moving;
 mod reducing;
 mod run;
@@ -11,6 +12,7 @@ mod tests;
 
 use std::ops::Range;
 
+pub(crate) use area::Area;
 pub(crate) use reducing::Vector;
 pub(crate) use run::Run;
 

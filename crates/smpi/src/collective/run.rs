@@ -2,19 +2,22 @@
 
 use std::collections::VecDeque;
 
-use gridloom_simix::Handle;
+use gridloom_msg::Handle;
 
-use super::{Plan, Span, Step};
-use crate::constants::{ERR_COUNT, ERR_NO_MEM, ERR_TRUNCATE};
+use super::{Area, Plan, Span, Step};
+use crate::constants::{ERR_COUNT, ERR_TRUNCATE};
+use crate::content::{Content, Target};
 use crate::endpoint::{Endpoint, Exchange, Mode};
 use crate::error::{Outcome, ensure};
 use crate::matching::Label;
 use crate::world::Members;
 
+type Reduce<'a> = &'a dyn Fn(&[u8], &mut [u8]) -> Outcome;
+
 pub(crate) struct Run {
     steps: std::vec::IntoIter<Step>,
-    /// Empty if only sizes matter.
-    pub(crate) area: Vec<u8>,
+    /// `None` if only sizes matter.
+    pub(crate) area: Option<Area>,
     peers: Members,
     label: Label,
     started: VecDeque<(Exchange, Span)>,
@@ -23,33 +26,14 @@ pub(crate) struct Run {
 
 impl Run {
     /// `turn` is the communicator's context, and how many collectives it has had.
-    pub(crate) fn new(
-        plan: Plan,
-        input: Option<Vec<u8>>,
-        peers: Members,
-        turn: (u32, u32),
-    ) -> Outcome<Self> {
-        let size = if input.is_some() { plan.area } else { 0 };
-        let mut area = input.unwrap_or_default();
-        ensure!(
-            area.try_reserve_exact(size - area.len()).is_ok(),
-            ERR_NO_MEM,
-            "no room for {size} bytes"
-        );
-        area.resize(size, 0);
+    pub(crate) fn new(plan: Plan, area: Option<Area>, peers: Members, turn: (u32, u32)) -> Self {
         let label = Label {
             context: turn.0 + 1,
             source: plan.me as i32,
             tag: (turn.1 & i32::MAX as u32) as i32,
         };
-        Ok(Self {
-            steps: plan.steps.into_iter(),
-            area,
-            peers,
-            label,
-            started: VecDeque::new(),
-            is_waiting: false,
-        })
+        let steps = plan.steps.into_iter();
+        Self { steps, area, peers, label, started: VecDeque::new(), is_waiting: false }
     }
 
     /// What must end before it can advance.
@@ -57,13 +41,15 @@ impl Run {
         self.started.front().and_then(|(exchange, _)| exchange.pending())
     }
 
-    /// Whether it has ended.
-    pub(crate) fn advance(
-        &mut self,
-        endpoint: &Endpoint,
-        reduce: &dyn Fn(&[u8], &mut [u8]) -> Outcome,
-    ) -> Outcome<bool> {
-        let has_data = !self.area.is_empty();
+    /// Whether it has ended. After an error, no other rank refers to its area.
+    pub(crate) fn advance(&mut self, endpoint: &Endpoint, reduce: Reduce<'_>) -> Outcome<bool> {
+        self.take_steps(endpoint, reduce).inspect_err(|_| {
+            let pending = self.started.iter().filter(|(exchange, _)| exchange.pending().is_some());
+            pending.for_each(|(exchange, _)| _ = endpoint.cancel(exchange));
+        })
+    }
+
+    fn take_steps(&mut self, endpoint: &Endpoint, reduce: Reduce<'_>) -> Outcome<bool> {
         loop {
             while self.is_waiting {
                 if self.pending().is_some() {
@@ -74,37 +60,39 @@ impl Run {
                     None => self.is_waiting = false,
                 }
             }
-            match self.steps.next() {
-                None => return Ok(true),
-                Some(Step::Wait) => self.is_waiting = true,
-                Some(Step::Send(to, span)) => {
-                    let data = self.area.get(span.clone()).unwrap_or_default().to_vec();
+            match (self.steps.next(), &mut self.area) {
+                (None, _) => return Ok(true),
+                (Some(Step::Wait), _) => self.is_waiting = true,
+                (Some(Step::Send(to, span)), area) => {
+                    let content = area.as_mut().map(|area| Content::Lent(area.place(&span).cast()));
                     let is_blocking = matches!(self.steps.as_slice().first(), Some(Step::Wait))
                         && self.started.is_empty();
                     let send = endpoint.send(
                         self.peers[to],
                         self.label,
                         span.len(),
-                        data,
+                        content.unwrap_or_default(),
                         Mode::Standard,
                         is_blocking,
                     )?;
                     self.started.push_back((send, span));
                 }
-                Some(Step::Receive(from, span)) => {
-                    self.started.push_back((
-                        endpoint.receive(Label { source: from as i32, ..self.label }),
-                        span,
-                    ));
+                (Some(Step::Receive(from, span)), area) => {
+                    let target =
+                        |area: &mut Area| Target { start: area.place(&span), room: span.len() };
+                    let wanted = Label { source: from as i32, ..self.label };
+                    let receive = endpoint.receive(wanted, area.as_mut().map(target));
+                    self.started.push_back((receive, span));
                 }
-                Some(Step::Copy(from, to)) if has_data => self.area.copy_within(from, to),
-                Some(Step::Reduce(from, into)) if has_data && !from.is_empty() => {
-                    let into = into..into + from.len();
-                    let [from, into] =
-                        self.area.get_disjoint_mut([from, into]).expect("operands never overlap");
+                (Some(Step::Copy(from, to)), Some(area)) => {
+                    let source = area.place(&from).cast();
+                    area.place(&(to..to + from.len())).copy_from(source, from.len());
+                }
+                (Some(Step::Reduce(from, into)), Some(area)) if !from.is_empty() => {
+                    let [from, into] = area.operands(from, into);
                     reduce(from, into)?;
                 }
-                Some(Step::Copy(..) | Step::Reduce(..)) => {}
+                (Some(Step::Copy(..) | Step::Reduce(..)), _) => {}
             }
         }
     }
@@ -120,9 +108,7 @@ impl Run {
             message.bytes,
             span.len()
         );
-        if let Some(place) = self.area.get_mut(span).filter(|_| !message.data.is_empty()) {
-            place.copy_from_slice(&message.data);
-        }
+        self.area.iter_mut().for_each(|area| area.place(&span).write(&message.data));
         Ok(())
     }
 }

@@ -32,6 +32,8 @@ fn outputs(
         steps.push(VecDeque::from(plan.steps));
     }
     let mut sent: Vec<(usize, usize, Vec<u8>)> = Vec::new();
+    // What each rank has lent since it last waited, and whether another rank may write it.
+    let mut lent: Vec<Vec<(Span, bool)>> = vec![Vec::new(); size];
     let mut posted: Vec<(usize, usize, Span)> = Vec::new();
     while steps.iter().any(|steps| !steps.is_empty()) {
         let mut has_moved = false;
@@ -44,6 +46,26 @@ fn outputs(
                 continue;
             };
             has_moved = true;
+            let uses = match step.clone() {
+                Step::Send(_, span) => vec![(span, false)],
+                Step::Receive(_, span) => vec![(span, true)],
+                Step::Copy(from, to) | Step::Reduce(from, to) => {
+                    vec![(to..to + from.len(), true), (from, false)]
+                }
+                Step::Wait => vec![],
+            };
+            for (span, writes) in &uses {
+                let clashes = |(other, is_written): &(Span, bool)| {
+                    (*writes || *is_written)
+                        && span.start.max(other.start) < span.end.min(other.end)
+                };
+                assert!(!lent[me].iter().any(clashes), "{step:?} uses bytes that are lent");
+            }
+            match step {
+                Step::Send(..) | Step::Receive(..) => lent[me].extend(uses),
+                Step::Wait => lent[me].clear(),
+                _ => {}
+            }
             match step {
                 Step::Send(to, span) => sent.push((me, to, areas[me][span].to_vec())),
                 Step::Receive(from, span) => posted.push((from, me, span)),

@@ -98,6 +98,9 @@ impl<T: Copy, const WRITES: bool> Pointer<T, WRITES> {
     }
 
     pub(crate) fn append_to(self, bytes: usize, packed: &mut Vec<u8>) {
+        if bytes == 0 {
+            return;
+        }
         // SAFETY: the program gave a buffer that long, and does not run while the slice lives.
         packed.extend_from_slice(unsafe {
             std::slice::from_raw_parts(ptr::with_exposed_provenance(self.0), bytes)
@@ -115,6 +118,12 @@ impl<T: Copy> Out<T> {
 
     pub(crate) fn fill(self, values: impl IntoIterator<Item = T>) -> Outcome {
         values.into_iter().enumerate().try_for_each(|(index, value)| self.at(index).set(value))
+    }
+
+    pub(crate) fn copy_from(self, source: In<Void>, bytes: usize) {
+        let source = ptr::with_exposed_provenance::<u8>(source.0);
+        // SAFETY: both are buffers that long, which the program has not got back yet.
+        unsafe { ptr::copy(source, ptr::with_exposed_provenance_mut(self.0), bytes) };
     }
 
     pub(crate) fn write(self, bytes: &[u8]) {

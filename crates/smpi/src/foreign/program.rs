@@ -4,6 +4,8 @@ use std::ffi::{CStr, CString, OsString, c_char, c_int, c_void};
 use std::io;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use gridloom_text::{Diagnostic, Location};
@@ -30,6 +32,8 @@ pub struct Program {
     calls: Vec<usize>,
     globals: Mutex<Option<Globals>>,
     folds: Mutex<Folds>,
+    /// Spares most programs a lock for each message.
+    has_folded: AtomicBool,
 }
 
 fn open(path: &Path, flags: c_int) -> Result<*mut c_void, String> {
@@ -103,6 +107,7 @@ impl Program {
             calls: api::calls().iter().map(|call| call.entry).collect(),
             globals: Mutex::default(),
             folds: Mutex::default(),
+            has_folded: AtomicBool::new(false),
         })
     }
 
@@ -149,6 +154,7 @@ impl Program {
     }
 
     pub(crate) fn allocate_folded(&self, bytes: usize) -> io::Result<usize> {
+        self.has_folded.store(true, Relaxed);
         lock(&self.folds).allocate(bytes)
     }
 
@@ -157,7 +163,12 @@ impl Program {
     }
 
     pub(crate) fn is_folded(&self, address: usize) -> bool {
-        lock(&self.folds).contains(address)
+        self.has_folded.load(Relaxed) && lock(&self.folds).contains(address)
+    }
+
+    /// Whether an address means something else to each rank.
+    pub(crate) fn is_global(&self, address: usize) -> bool {
+        self.data.contains(&address)
     }
 }
 

@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 
 use crate::collective::{Plan, Run, Vector};
 use crate::constants::ANY_TAG;
+use crate::content::Content;
 use crate::endpoint::{Endpoint, Exchange, Mode};
 use crate::error::{Fail, Outcome};
 use crate::matching::Label;
@@ -156,22 +157,22 @@ impl Player<'_> {
                     to,
                     label(me as i32, tag),
                     bytes,
-                    Vec::new(),
+                    Content::Unknown,
                     mode,
                     is_blocking,
                 )?;
                 self.keep((me as i32, to, tag), send, is_blocking)
             }
             Action::Receive { from, tag, is_blocking } => {
-                self.keep((from, me, tag), endpoint.receive(label(from, tag)), is_blocking)
+                self.keep((from, me, tag), endpoint.receive(label(from, tag), None), is_blocking)
             }
             Action::Swap { to, bytes, from } => {
-                let receive = endpoint.receive(label(from, ANY_TAG));
+                let receive = endpoint.receive(label(from, ANY_TAG), None);
                 endpoint.finish(endpoint.send(
                     to,
                     label(me as i32, 0),
                     bytes,
-                    Vec::new(),
+                    Content::Unknown,
                     Mode::Standard,
                     false,
                 )?)?;
@@ -192,7 +193,7 @@ impl Player<'_> {
                 };
                 world.state().meet(turn, world.everyone.len(), me, purpose)?;
                 let mut run =
-                    Run::new(collective.plan(endpoint), None, world.everyone.clone(), turn)?;
+                    Run::new(collective.plan(endpoint), None, world.everyone.clone(), turn);
                 while !run.advance(endpoint, &|_, _| Ok(()))? {
                     endpoint.block(run.pending().as_slice())?;
                 }

@@ -83,7 +83,7 @@ pub(super) struct Choices {
     pub(super) work_precision: Option<f64>,
     pub(super) concurrency_limit: Option<u32>,
     pub(super) meters_energy: bool,
-    foreign_seen: Vec<&'static str>,
+    pub(super) foreign_seen: Vec<&'static str>,
 }
 
 impl Choices {

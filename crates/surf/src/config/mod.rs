@@ -21,6 +21,7 @@ use self::keys::{Choices, Model};
 #[derive(Clone, Debug, Default)]
 pub struct Config {
     settings: Vec<(String, String)>,
+    reserved: Vec<&'static str>,
     pub(crate) seed: u64,
 }
 
@@ -55,6 +56,13 @@ impl Config {
         self
     }
 
+    /// Says that a layer above reads a family of SimGrid's keys, such as `smpi/`, so that
+    /// [`check`](Self::check) does not warn that they have no effect.
+    pub fn reserve(&mut self, family: &'static str) -> &mut Self {
+        self.reserved.push(family);
+        self
+    }
+
     /// The folders given as `path`, to hand to [`gridloom_platform::Loader::search`].
     pub fn search_path(&self) -> impl Iterator<Item = &str> {
         self.settings.iter().filter(|(key, _)| key == "path").map(|(_, folder)| folder.as_str())
@@ -70,6 +78,7 @@ impl Config {
         platform: &Platform,
     ) -> Result<(Parameters, Diagnostics), Diagnostics> {
         let (mut choices, mut problems) = (Choices::default(), Diagnostics::default());
+        choices.foreign_seen.clone_from(&self.reserved);
         let own = self.settings.iter().map(|(key, value)| (key, value, None));
         // In a file, the first of a repeated key wins; here, the last.
         let declared = platform
