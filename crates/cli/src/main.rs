@@ -35,7 +35,9 @@ enum Verb {
     Convert(verbs::convert::Arguments),
     Compare(verbs::compare::Arguments),
     Chord(verbs::chord::Arguments),
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
     Mpicc(verbs::mpicc::Arguments),
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
     Mpirun(verbs::mpirun::Arguments),
     Volunteer(verbs::volunteer::Arguments),
     Dag(verbs::dag::Arguments),
@@ -44,7 +46,10 @@ enum Verb {
 }
 
 fn main() -> ExitCode {
-    let command = Command::parse_from(verbs::mpirun::respell(std::env::args_os().collect()));
+    let words: Vec<_> = std::env::args_os().collect();
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    let words = verbs::mpirun::respell(words);
+    let command = Command::parse_from(words);
     let result = match command.verb {
         Verb::Replay(arguments) => arguments.run(),
         Verb::Validate(arguments) => arguments.run(),
@@ -55,7 +60,9 @@ fn main() -> ExitCode {
         Verb::Chord(arguments) => arguments.run(),
         Verb::Volunteer(arguments) => arguments.run(),
         Verb::Dag(arguments) => arguments.run(),
+        #[cfg(all(target_os = "linux", target_env = "gnu"))]
         Verb::Mpicc(arguments) => arguments.run(),
+        #[cfg(all(target_os = "linux", target_env = "gnu"))]
         Verb::Mpirun(arguments) => arguments.run(),
         Verb::Fit(arguments) => arguments.run(),
         Verb::Synth(arguments) => arguments.run(),

@@ -70,6 +70,9 @@ struct InOrder;
 
 impl Write for InOrder {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if current::remark(|| format!("logs {}", String::from_utf8_lossy(bytes).trim_end())) {
+            return Ok(bytes.len());
+        }
         let line = bytes.to_vec();
         // A closed pipe must not stop the run.
         current::in_order(move || _ = io::stderr().write_all(&line));

@@ -57,6 +57,12 @@ impl Process {
         Random(())
     }
 
+    /// Chooses a number below `count`: at random in a plain run, and each in turn under the model
+    /// checker.
+    pub fn choose(self, count: usize) -> Activity<usize> {
+        Activity::typed(current::start(Operation::Choose(count)))
+    }
+
     /// Calls `hook` when the process ends, however it does, last registered first.
     pub fn on_exit(self, hook: impl FnOnce(Exit) + Send + 'static) {
         current::on_exit(hook);
@@ -80,6 +86,13 @@ impl Process {
     #[inline]
     pub fn set_category(self, category: &str) {
         current::publish(|| ProcessNews::Category(self.id(), category.into()));
+    }
+
+    /// Adds a line to a counterexample of the model checker, as [logs](crate::log) do too. In any
+    /// other run, `remark` is not called.
+    #[inline]
+    pub fn remark(self, remark: impl FnOnce() -> String) {
+        current::remark(remark);
     }
 
     /// Records the value of a variable of the whole run, such as the length of a queue.
@@ -201,8 +214,7 @@ impl Process {
     /// Becomes the mailbox's permanent receiver, until it ends: later sends start at once towards
     /// its host, and their messages wait there, to be received in the order they were sent.
     pub fn listen<T>(self, mailbox: Mailbox<T>) {
-        let (mailbox, me) = (mailbox.id, self.id());
-        self.tell(move |kernel| kernel.set_receiver(mailbox, Some(me)));
+        start(Operation::Listen(mailbox.id)).detach();
     }
 
     /// Moves bytes between two hosts at once, with no process at either end.

@@ -200,6 +200,13 @@ impl Simulation {
     }
 }
 
+/// For a tool that takes the maestro's place, such as a model checker.
+impl From<Simulation> for Maestro {
+    fn from(simulation: Simulation) -> Self {
+        simulation.maestro
+    }
+}
+
 impl std::fmt::Debug for Simulation {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let processes = self.kernel().process_count();

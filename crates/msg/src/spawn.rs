@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use gridloom_simix::{Body, ProcessSpec, current};
+use gridloom_simix::{Body, Operation, ProcessSpec, current};
 
 use crate::{Activity, Exit, HostId, Platform, Process, ProcessId, Result, Simulation};
 
@@ -61,7 +61,10 @@ impl Spawner for Process {
     type Spawned = Activity<ProcessId>;
 
     fn submit(self, spec: Result<ProcessSpec>, body: Body) -> Activity<ProcessId> {
-        Activity::call(|kernel| kernel.spawn(spec?, body))
+        match spec {
+            Ok(spec) => Activity::typed(current::start(Operation::Spawn(Box::new((spec, body))))),
+            Err(unknown) => Activity::call(|_| Err(unknown)),
+        }
     }
 }
 

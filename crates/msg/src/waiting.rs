@@ -15,12 +15,13 @@ use crate::{Activity, Error, Result};
 pub struct WaitAny<'a, A> {
     activities: &'a [A],
     timer: Option<Handle>,
+    has_waited: bool,
 }
 
 impl<'a, A: AsRef<Handle>> WaitAny<'a, A> {
     #[inline]
     pub(crate) fn new(activities: &'a [A]) -> Self {
-        Self { activities, timer: None }
+        Self { activities, timer: None, has_waited: false }
     }
 
     /// Gives up with [`Error::Timeout`] after `seconds`. The activities go on.
@@ -50,8 +51,12 @@ impl<A: AsRef<Handle>> Future for WaitAny<'_, A> {
         if let Some(index) =
             self.activities.iter().position(|activity| activity.as_ref().poll_done(context))
         {
-            return Poll::Ready(Ok(index));
+            // A model checker hides endings until they are waited or tested for.
+            let passed = &self.activities[..if self.has_waited { 0 } else { index }];
+            let earlier = passed.iter().position(|activity| activity.as_ref().is_done());
+            return Poll::Ready(Ok(earlier.unwrap_or(index)));
         }
+        self.has_waited = true;
         let is_empty = self.activities.is_empty();
         match &mut self.timer {
             Some(timer) => timer.poll(context).map(|slept| slept.and(Err(Error::Timeout))),

@@ -1,5 +1,5 @@
-//! What the running process can do. Outside a process these functions panic, but for [`in_order`]
-//! and [`identity`].
+//! What the running process can do. Outside a process these functions panic, but for [`in_order`],
+//! [`remark`] and [`identity`].
 
 use std::sync::Arc;
 use std::task::{Context, Poll, Waker};
@@ -10,8 +10,7 @@ use gridloom_platform::{HostId, Platform};
 use crate::process::Stage;
 use crate::request::Demand;
 use crate::{
-    Error, Exit, Handle, Kernel, Operation, Payload, Postbox, ProcessId, Registry, Signal, green,
-    turn,
+    Error, Exit, Handle, Operation, Payload, Postbox, ProcessId, Registry, Signal, green, turn,
 };
 
 /// Starts an operation. It takes effect when the process next blocks or ends, at the same date.
@@ -55,20 +54,33 @@ pub fn kill(process: ProcessId) {
             }
         });
     }
-    let call = move |kernel: &mut Kernel| {
-        kernel.kill(process);
-        Ok(Payload::new(()))
-    };
-    start(Operation::Call(Box::new(call))).detach();
+    start(Operation::Kill(process)).detach();
 }
 
 /// Runs `effect` in the order of the processes, even if they run on several threads: at once if
 /// they do not, and otherwise when the maestro serves this process's requests.
 pub fn in_order(effect: impl FnOnce() + Send + 'static) {
-    match turn::try_with(|turn| turn.is_threaded) {
+    let is_threaded = turn::try_with(|turn| {
+        turn.veil.iter_mut().for_each(|veil| veil.shares_memory = true);
+        turn.is_threaded
+    });
+    match is_threaded {
         Some(true) => signal(Signal::Call(Box::new(|_| effect()))),
         _ => effect(),
     }
+}
+
+/// Whether a model checker runs the process. If it is telling a counterexample, `remark` gives a
+/// line of it. Outside a process this is false.
+#[inline]
+pub fn remark(remark: impl FnOnce() -> String) -> bool {
+    let is_telling =
+        turn::try_with(|turn| turn.veil.as_ref().map(|veil| veil.remarks.is_some())).flatten();
+    if is_telling == Some(true) {
+        let remark = remark();
+        turn::with(|turn| turn.veil.as_mut()?.remarks.as_mut().map(|remarks| remarks.push(remark)));
+    }
+    is_telling.is_some()
 }
 
 /// Blocks a green process until `poll` is ready. If the process is killed meanwhile, this unwinds

@@ -43,6 +43,16 @@ impl Handle {
     /// Whether the activity has ended, well or not.
     #[inline]
     pub fn is_done(&self) -> bool {
+        self.with(|turn| {
+            !turn.record.slots[self.slot as usize].state.is_pending()
+                || turn.veil.as_mut().is_some_and(|veil| veil.test(turn.record, self.slot))
+        })
+    }
+
+    /// As [`is_done`](Self::is_done), for code that waits if the answer is no. Under a model checker
+    /// it is yes only after a wait, which spares exploring both answers.
+    #[inline]
+    pub fn needs_no_wait(&self) -> bool {
         self.with(|turn| !turn.record.slots[self.slot as usize].state.is_pending())
     }
 
@@ -152,7 +162,7 @@ impl Handle {
         &self,
         call: impl FnOnce(&mut Kernel, Option<Ticket>) -> Result<Payload, Error> + Send + 'static,
     ) -> Handle {
-        let ticket = (!self.is_done())
+        let ticket = (!self.needs_no_wait())
             .then(|| self.with(|turn| Ticket { process: turn.index, slot: self.slot }));
         Self::open(Operation::Call(Box::new(move |kernel| call(kernel, ticket))), None)
     }

@@ -44,7 +44,7 @@ mod turn;
 pub use body::{Body, ProcessSpec};
 pub use error::{Error, Fault, RunError, Stuck};
 pub use handle::Handle;
-pub use kernel::{Kernel, ProcessNews};
+pub use kernel::{Kernel, ProcessNews, stepping};
 pub use maestro::{Maestro, Progress};
 pub use postbox::Postbox;
 pub use process::{Exit, ProcessId};

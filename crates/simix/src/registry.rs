@@ -4,8 +4,10 @@
 //! shown and never decides anything.
 
 use std::any::{TypeId, type_name};
+use std::hash::BuildHasher;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use foldhash::quality::FixedState;
 use gridloom_text::{Diagnostic, quoted};
 
 use crate::OrderedMap;
@@ -71,6 +73,10 @@ enum Label {
 }
 
 impl Tables {
+    fn label(&self, mailbox: u32) -> &(u32, Label) {
+        &self.labels[self.labels.partition_point(|label| label.0 <= mailbox) - 1]
+    }
+
     fn reserve(&mut self, count: usize, label: Label) -> u32 {
         let total =
             u32::try_from(count).ok().and_then(|count| self.mailbox_count.checked_add(count));
@@ -118,7 +124,7 @@ impl Registry {
     /// The name of a mailbox.
     pub fn mailbox_name(&self, mailbox: MailboxId) -> String {
         let tables = self.tables();
-        match &tables.labels[tables.labels.partition_point(|label| label.0 <= mailbox.index) - 1] {
+        match tables.label(mailbox.index) {
             (first, Label::Series(name)) => name((mailbox.index - first) as usize),
             (_, Label::Named(entry)) => tables.mailboxes.keys()[*entry].clone(),
         }
@@ -159,6 +165,19 @@ impl Registry {
         let mut tables = self.tables();
         let entry = tables.primitives.entry((kind, name.into()));
         (entry.index() as u32, *entry.or_insert(count))
+    }
+
+    /// A number that depends on the mailbox's name and not on its id.
+    pub(crate) fn hash_mailbox(&self, index: u32) -> u64 {
+        let (tables, hasher) = (self.tables(), FixedState::default());
+        match tables.label(index) {
+            (first, Label::Series(name)) => hasher.hash_one((name(0), index - first)),
+            (_, Label::Named(entry)) => hasher.hash_one(&tables.mailboxes.keys()[*entry]),
+        }
+    }
+
+    pub(crate) fn hash_primitive(&self, index: u32) -> u64 {
+        FixedState::default().hash_one(&self.tables().primitives.keys()[index as usize])
     }
 
     /// Such as "mutex `door`".

@@ -8,7 +8,8 @@ use smallbox::space::S2;
 use smallbox::{SmallBox, smallbox};
 
 use crate::{
-    BarrierId, CondvarId, Error, Fault, Kernel, MailboxId, MutexId, ProcessId, SemaphoreId,
+    BarrierId, Body, CondvarId, Error, Fault, Kernel, MailboxId, MutexId, ProcessId, ProcessSpec,
+    SemaphoreId,
 };
 
 /// A value of any type, moved and never cloned. It needs no allocation if an `Option` of it fits in
@@ -88,6 +89,11 @@ impl Filter {
         Self { mask, pattern: pattern & mask, rate: None }
     }
 
+    #[inline]
+    pub(crate) fn takes(self, label: u64) -> bool {
+        label & self.mask == self.pattern
+    }
+
     /// Sets the most bytes a second to receive at.
     #[must_use]
     pub fn rate(self, bytes_per_second: f64) -> Self {
@@ -143,6 +149,14 @@ pub enum Operation {
     Acquire(SemaphoreId),
     /// Wait for the other parties. Gives `true` to the last to arrive and `false` to the others.
     Arrive(BarrierId),
+    /// Become the mailbox's [permanent receiver](Kernel::set_receiver).
+    Listen(MailboxId),
+    /// Create a process. Gives its id.
+    Spawn(Box<(ProcessSpec, Body)>),
+    /// Kill a process; [`current::kill`](crate::current::kill) also covers the process itself.
+    Kill(ProcessId),
+    /// Give a `usize` below this one: at random, or each in turn under a model checker.
+    Choose(usize),
     /// Have the maestro run a function, which takes no simulated time. Gives what it returns.
     Call(Call),
 }

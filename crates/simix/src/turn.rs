@@ -16,6 +16,7 @@ use crate::Registry;
 use crate::postbox::Strays;
 use crate::process::Record;
 use crate::request::{Demand, Request, Ticket};
+use crate::stepping::Veil;
 
 /// What all the processes of a simulation may read at any time.
 pub(crate) struct Commons {
@@ -33,6 +34,8 @@ pub(crate) struct Turn<'a> {
     pub(crate) is_green: bool,
     /// Whether other processes may be running at this very moment.
     pub(crate) is_threaded: bool,
+    /// Under a model checker.
+    pub(crate) veil: Option<&'a mut Veil>,
 }
 
 impl Turn<'_> {

@@ -4,6 +4,7 @@
 #include <errno.h>
 #include <mpi.h>
 #include <setjmp.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/time.h>
@@ -97,6 +98,18 @@ void gridloom_alone(void) {
 REPLACES void exit(int status) {
   exit_status = status;
   longjmp(*way_out, 1);
+}
+
+REPLACES void abort(void) {
+  gridloom_fail("it called abort");
+  __builtin_trap();
+}
+
+REPLACES void __assert_fail(const char* condition, const char* file, unsigned line, const char* function) {
+  char cause[1024];
+  snprintf(cause, sizeof cause, "assertion `%s` failed in %s, at %s:%u", condition, function, file, line);
+  gridloom_fail(cause);
+  __builtin_trap();
 }
 
 REPLACES int __cxa_atexit(void (*function)(void*), void* argument, void* library) {

@@ -2,14 +2,15 @@
 //!
 //! `matching` decides who meets whom. The message then goes over a channel that only the two know.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::sync::Arc;
 
 use gridloom_msg::{Activity, Envelope, Filter, Handle, Mailbox, Permit, Process};
 
 use crate::content::{Content, Target};
 use crate::error::Outcome;
-use crate::foreign::Program;
+use crate::exchange::{Exchange, Side, Wait};
+use crate::foreign::Image;
 use crate::matching::{Label, Offer, Request};
 use crate::world::World;
 
@@ -32,51 +33,29 @@ pub(crate) enum Mode {
     Buffered,
 }
 
-/// A send or a receive under way.
-pub(crate) struct Exchange {
-    channel: u64,
-    /// The rank at which it is matched.
-    inbox: u32,
-    /// Its line in the recorded trace.
-    line: Option<usize>,
-    side: Side,
-}
-
-enum Side {
-    /// With no activity if the sender need not wait.
-    Send(Label, Option<Activity<()>>),
-    /// With the bytes, if the send came first and they could not be put in place.
-    Receive(Activity<Message>, Vec<u8>),
-}
-
-/// A message that a matched probe has set aside.
-pub(crate) struct Claim {
-    channel: u64,
-    is_eager: bool,
-    data: Vec<u8>,
-}
-
-impl Exchange {
-    /// What it still waits for.
-    pub(crate) fn pending(&self) -> Option<&Handle> {
-        match &self.side {
-            Side::Send(_, activity) => {
-                activity.as_ref().filter(|send| !send.is_done()).map(AsRef::as_ref)
-            }
-            Side::Receive(activity, _) => (!activity.is_done()).then(|| activity.as_ref()),
-        }
-    }
+/// A message that a matched probe has set aside, or that a receive is about to take.
+pub(crate) enum Claim {
+    Aside {
+        label: Label,
+        channel: u64,
+        is_eager: bool,
+        data: Vec<u8>,
+    },
+    /// Under the model checker, setting aside is receiving.
+    Started(Exchange),
 }
 
 pub(crate) struct Endpoint {
     pub(crate) process: Process,
     pub(crate) world: Arc<World>,
     pub(crate) rank: u32,
-    pub(crate) program: Option<Arc<Program>>,
+    pub(crate) program: Option<Arc<Image>>,
     /// The call under way; empty between calls.
     pub(crate) call: Cell<&'static str>,
     /// Off during a collective that has a line of its own.
     pub(crate) is_recording: Cell<bool>,
+    /// Under the model checker, what it last waited for.
+    pub(crate) waits: RefCell<Vec<Wait>>,
 }
 
 impl Endpoint {
@@ -84,10 +63,18 @@ impl Endpoint {
         process: Process,
         world: Arc<World>,
         rank: u32,
-        program: Option<Arc<Program>>,
+        program: Option<Arc<Image>>,
     ) -> Self {
         let is_recording = Cell::new(world.is_recorded);
-        Self { process, world, rank, program, call: Cell::new(""), is_recording }
+        Self {
+            process,
+            world,
+            rank,
+            program,
+            call: Cell::new(""),
+            is_recording,
+            waits: RefCell::default(),
+        }
     }
 
     /// Brings this rank's globals back, after others have run.
@@ -153,8 +140,18 @@ impl Endpoint {
         } else if !holds_sender {
             self.delay(tuning.send_overhead.at(bytes))?;
         }
-        let mut state = self.world.state();
+        let (mut state, sender) = (self.world.state(), self.rank);
         state.messages += 1;
+        let start = |channel, line, activity: Activity<()>| {
+            let mut activity = Some(activity);
+            activity.take_if(|_| !holds_sender).into_iter().for_each(Activity::detach);
+            Exchange { channel, inbox: to, label, line, side: Side::Send(activity, bytes) }
+        };
+        if tuning.is_checked {
+            let message =
+                Message { label, bytes, data: content.deliver(bytes, None), sender, holds_sender };
+            return Ok(start(0, None, self.send_checked(to, message)?));
+        }
         let (channel, is_eager, data) = match state.inboxes[to as usize].take_receive(label) {
             Some(Request { channel, target, .. }) => {
                 (channel, false, content.deliver(bytes, target))
@@ -165,15 +162,8 @@ impl Endpoint {
                 if is_eager || !holds_sender {
                     content.keep(bytes);
                 }
-                let offer = Offer {
-                    label,
-                    channel,
-                    bytes,
-                    content,
-                    sender: self.rank,
-                    is_eager,
-                    holds_sender,
-                };
+                let offer =
+                    Offer { label, channel, bytes, content, sender, is_eager, holds_sender };
                 if state.inboxes[to as usize].offer(offer) {
                     state.bells[to as usize].release();
                 }
@@ -189,17 +179,11 @@ impl Endpoint {
             let line = format!("{action} {to} {} {bytes}", state.log.tag(label));
             state.log.add(self.rank, line)
         });
-        let mailbox = if is_eager { self.world.eager.get(to as usize) } else { self.lane(channel) };
-        let message = Message { label, bytes, data, sender: self.rank, holds_sender };
-        let mut activity = Some(self.process.send(
-            mailbox,
-            message,
-            Envelope::new(bytes as f64 + HEADER_BYTES).label(channel),
-        ));
-        if let Some(detached) = activity.take_if(|_| !holds_sender) {
-            detached.detach();
-        }
-        Ok(Exchange { channel, inbox: to, line, side: Side::Send(label, activity) })
+        let mailbox =
+            if is_eager { self.world.mailboxes.get(to as usize) } else { self.lane(channel) };
+        let message = Message { label, bytes, data, sender, holds_sender };
+        let envelope = Envelope::new(bytes as f64 + HEADER_BYTES).label(channel);
+        Ok(start(channel, line, self.process.send(mailbox, message, envelope)))
     }
 
     /// Starts a receive, whose bytes go straight to `target` if it has one.
@@ -213,26 +197,43 @@ impl Endpoint {
                 channel,
                 target,
             });
-            Claim { channel, is_eager: false, data: Vec::new() }
+            Claim::Aside { label: wanted, channel, is_eager: false, data: Vec::new() }
         }))
     }
 
     /// Takes the message that a receive would, if it has been sent.
     pub(crate) fn claim(&self, wanted: Label, target: Option<Target>) -> Option<Claim> {
+        if self.world.tuning.is_checked {
+            let side = Side::Receive(self.receive_checked(wanted), Vec::new());
+            return Some(Claim::Started(Exchange {
+                channel: 0,
+                inbox: self.rank,
+                label: wanted,
+                line: None,
+                side,
+            }));
+        }
         let mut state = self.world.state();
-        let Offer { channel, is_eager, bytes, sender, mut content, .. } =
+        let Offer { label, channel, is_eager, bytes, sender, mut content, .. } =
             state.inboxes[self.rank as usize].take_offer(wanted)?;
         if matches!(content, Content::Lent(_)) && state.inboxes[sender as usize].is_closed {
             content = Content::Unknown;
         }
-        Some(Claim { channel, is_eager, data: content.deliver(bytes, target) })
+        Some(Claim::Aside { label, channel, is_eager, data: content.deliver(bytes, target) })
     }
 
-    pub(crate) fn receive_claimed(&self, Claim { channel, is_eager, data }: Claim) -> Exchange {
-        let mailbox =
-            if is_eager { self.world.eager.get(self.rank as usize) } else { self.lane(channel) };
+    pub(crate) fn receive_claimed(&self, claim: Claim) -> Exchange {
+        let (label, channel, is_eager, data) = match claim {
+            Claim::Aside { label, channel, is_eager, data } => (label, channel, is_eager, data),
+            Claim::Started(exchange) => return exchange,
+        };
+        let mailbox = if is_eager {
+            self.world.mailboxes.get(self.rank as usize)
+        } else {
+            self.lane(channel)
+        };
         let side = Side::Receive(self.process.recv_matching(mailbox, Filter::label(channel)), data);
-        Exchange { channel, inbox: self.rank, line: self.record(String::new), side }
+        Exchange { channel, inbox: self.rank, label, line: self.record(String::new), side }
     }
 
     /// The label and size of the message that a receive would take.
@@ -248,8 +249,25 @@ impl Endpoint {
         state.bells[self.rank as usize].acquire()
     }
 
-    /// Whether it was still time to cancel.
-    pub(crate) fn cancel(&self, exchange: &Exchange) -> bool {
+    /// Gives the exchange back if it is too late to cancel it.
+    pub(crate) fn cancel(&self, exchange: Exchange) -> Outcome<Option<Exchange>> {
+        let Some(handle) = exchange.pending().filter(|_| self.world.tuning.is_checked) else {
+            return Ok((!self.withdraw(&exchange)).then_some(exchange));
+        };
+        handle.cancel();
+        self.block(&[handle])?;
+        let side = match exchange.side {
+            Side::Send(Some(send), bytes) => send.wait().ok().map(|()| Side::Send(None, bytes)),
+            Side::Receive(receive, _) => {
+                receive.wait().ok().map(|message| Side::Received(message.into()))
+            }
+            ended => Some(ended),
+        };
+        Ok(side.map(|side| Exchange { side, ..exchange }))
+    }
+
+    /// Takes it out of the matching, and says whether it was still there.
+    pub(crate) fn withdraw(&self, exchange: &Exchange) -> bool {
         let mut state = self.world.state();
         let is_withdrawn = state.inboxes[exchange.inbox as usize].withdraw(exchange.channel);
         if let Some(line) = exchange.line.filter(|_| is_withdrawn) {
@@ -264,10 +282,11 @@ impl Endpoint {
             self.block(&[awaited])?;
         }
         let (label, from, message) = match exchange.side {
-            Side::Send(label, activity) => {
+            Side::Send(activity, _) => {
                 activity.map(Activity::wait).transpose()?;
-                (label, self.rank, None)
+                (exchange.label, self.rank, None)
             }
+            Side::Received(message) => (message.label, message.sender, Some(*message)),
             Side::Receive(activity, data) => {
                 let mut message = activity.wait()?;
                 if !data.is_empty() {
@@ -296,7 +315,7 @@ impl Drop for Endpoint {
         let mut state = self.world.state();
         state.inboxes[self.rank as usize].is_closed = true;
         if !self.call.get().is_empty() {
-            state.stuck.push((self.rank, self.call.get()));
+            state.stuck.push((self.rank, self.call.get(), self.waits.take()));
         }
     }
 }

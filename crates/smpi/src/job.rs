@@ -1,20 +1,20 @@
-//! Setting up a job, and making sense of its end.
+//! Setting up a job.
 
 use std::ffi::OsString;
-use std::fmt::{self, Write};
+use std::fmt;
 use std::path::Path;
 use std::sync::{Arc, Mutex};
 
-use gridloom_msg::{Error, Fault, HostId, Platform, Report, RunError, Simulation};
-use gridloom_text::{Diagnostic, Diagnostics, quoted, write_whole};
+use gridloom_msg::{Error, HostId, Platform, Report, RunError, Simulation};
+use gridloom_text::{Diagnostic, Diagnostics, write_whole};
 
 use crate::api::Rank;
-use crate::constants::{ANY_SOURCE, ANY_TAG};
+use crate::ending::conclude;
 use crate::endpoint::Endpoint;
-use crate::matching::Label;
+use crate::foreign::Image;
 use crate::settings::Tuning;
-use crate::world::{State, WORLD_CONTEXT, World};
-use crate::{Map, Program, Settings, Trace, foreign};
+use crate::world::{State, World};
+use crate::{JobError, MAX_CHECKED_RANKS, Program, Settings, Summary, Trace};
 
 /// The most ranks in a job.
 pub const MAX_RANKS: usize = 1 << 22;
@@ -37,7 +37,7 @@ pub struct Ranks {
 }
 
 enum Work {
-    Program(Arc<Program>, Arc<[OsString]>),
+    Program(Arc<Image>, Arc<[OsString]>),
     Trace(Trace),
 }
 
@@ -62,58 +62,12 @@ impl Ranks {
                 }
             };
             if self.world.tuning.eager_below > 0.0 {
-                simulation.set_receiver(self.world.eager.get(rank as usize), process);
+                simulation.set_receiver(self.world.mailboxes.get(rank as usize), process);
             }
         }
         Ok(())
     }
 }
-
-/// How a job ended, if all its ranks did.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Summary {
-    end_time: f64,
-    messages: u64,
-    status: i32,
-}
-
-impl Summary {
-    /// The date at which it ended, in seconds.
-    pub fn end_time(&self) -> f64 {
-        self.end_time
-    }
-
-    /// How many messages were sent, those of collectives included.
-    pub fn messages(&self) -> u64 {
-        self.messages
-    }
-
-    /// The first exit status of a rank that is not 0, or else 0.
-    pub fn status(&self) -> i32 {
-        self.status
-    }
-}
-
-/// Why a job stopped early.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub enum JobError {
-    /// Ranks wait for ever; the text names each one's call.
-    Deadlock(String),
-    /// A rank made an MPI error, or died.
-    Failed(String),
-    /// A rank gave up with this exit status.
-    Aborted(i32, String),
-}
-
-impl fmt::Display for JobError {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (Self::Deadlock(text) | Self::Failed(text) | Self::Aborted(_, text)) = self;
-        out.write_str(text)
-    }
-}
-
-impl std::error::Error for JobError {}
 
 impl Job {
     /// A job with no ranks yet. The network model is SimGrid's `SMPI` unless a setting names another.
@@ -139,18 +93,29 @@ impl Job {
         self.is_recorded = true;
     }
 
+    /// Sets the program that is launched next up for a model checker, which alone can run it then.
+    /// Computation is not measured, and no setting on timing applies.
+    pub fn prepare_for_checker(&mut self) {
+        self.tuning = self.tuning.checked();
+        self.simulation.kernel_mut().let_messages_overtake();
+    }
+
     /// Prepares one rank of the program on each of `hosts`.
     pub fn launch(
         &mut self,
-        program: Program,
+        program: &mut Program,
         arguments: &[OsString],
         hosts: &[HostId],
     ) -> Result<Ranks, Diagnostic> {
+        if !program.is_free() {
+            return Err(Diagnostic::error("the program is in use by another job")
+                .help("drop that job, or load the program again"));
+        }
         let world = self.make_world(hosts)?;
-        program.make_globals(hosts.len()).map_err(|error| {
+        program.0.make_globals(hosts.len()).map_err(|error| {
             Diagnostic::error(format!("no room for the ranks' globals: {error}"))
         })?;
-        Ok(Ranks { world, work: Work::Program(Arc::new(program), arguments.into()) })
+        Ok(Ranks { world, work: Work::Program(program.0.clone(), arguments.into()) })
     }
 
     /// Prepares the ranks of a trace, one on each of `hosts`.
@@ -163,9 +128,10 @@ impl Job {
     }
 
     fn make_world(&mut self, hosts: &[HostId]) -> Result<Arc<World>, Diagnostic> {
-        if self.world.is_some() || !(1..=MAX_RANKS).contains(&hosts.len()) {
+        let most = if self.tuning.is_checked { MAX_CHECKED_RANKS } else { MAX_RANKS };
+        if self.world.is_some() || !(1..=most).contains(&hosts.len()) {
             return Err(Diagnostic::error(format!(
-                "a job is launched once, with 1 to {MAX_RANKS} ranks"
+                "a job is launched once, with 1 to {most} ranks"
             )));
         }
         let mut state = State::default();
@@ -178,7 +144,7 @@ impl Job {
             everyone: (0..hosts.len() as u32).collect(),
             hosts: hosts.into(),
             lanes: self.simulation.mailboxes(LANES, |_| "MPI".into()),
-            eager: self.simulation.mailboxes(hosts.len(), |_| "MPI".into()),
+            mailboxes: self.simulation.mailboxes(hosts.len(), |_| "MPI".into()),
             is_recorded: self.is_recorded,
             state: Mutex::new(state),
         };
@@ -187,90 +153,19 @@ impl Job {
 
     /// Flushes the program's output, and tells in MPI's terms how the simulation's run ended.
     pub fn conclude(&self, ending: Result<Report, RunError>) -> Result<Summary, JobError> {
-        foreign::flush_output();
-        let world =
-            self.world.as_ref().ok_or(JobError::Failed("the job was never launched".into()))?;
-        let state = world.state();
-        match ending {
-            Ok(report) if state.ended == world.hosts.len() => Ok(Summary {
-                end_time: report.end_time(),
-                messages: state.messages,
-                status: state.status,
-            }),
-            Ok(_) => Err(JobError::Failed(format!(
-                "{} of {} ranks did not reach their end: their hosts went off",
-                world.hosts.len() - state.ended,
-                world.hosts.len()
-            ))),
-            Err(RunError::Deadlock { .. }) if state.status != 0 => Err(JobError::Aborted(
-                state.status,
-                format!("a rank ended with status {} while others waited for it", state.status),
-            )),
-            Err(RunError::Deadlock { date, .. }) => {
-                Err(JobError::Deadlock(self.describe_deadlock(world, &state, date)))
-            }
-            Err(RunError::Process { process, host, date, fault, .. }) => {
-                let what = match fault {
-                    Fault::Returned(error) => error.to_string(),
-                    Fault::StackOverflow(bytes) => format!(
-                        "it overflowed its stack of {} KiB\n  help: raise contexts/stack-size, in KiB",
-                        bytes >> 10
-                    ),
-                    other => other.to_string(),
-                };
-                let text = format!("at {date:.9} s, {process} on host {}: {what}", quoted(&host));
-                Err(if state.is_aborted {
-                    JobError::Aborted(state.status, text)
-                } else {
-                    JobError::Failed(text)
-                })
-            }
-            Err(other) => Err(JobError::Failed(other.to_string())),
-        }
+        conclude(
+            self.world.as_deref(),
+            self.simulation.platform(),
+            ending.map(|report| report.end_time()),
+        )
     }
 
-    fn describe_deadlock(&self, world: &World, state: &State, date: f64) -> String {
-        let describe = |label: Label| match (label.context % 2, label.tag) {
-            (1, _) => String::new(),
-            (_, ANY_TAG) => " with any tag".into(),
-            (_, tag) => format!(" with tag {tag}"),
-        };
-        let mut waits: Map<u32, Vec<String>> = Map::default();
-        for (rank, inbox) in (0..).zip(&state.inboxes) {
-            for label in inbox.receives.iter().map(|receive| receive.wanted).chain(inbox.probe) {
-                let from = match label.source {
-                    ANY_SOURCE => "any rank".into(),
-                    source if label.context & !1 == WORLD_CONTEXT => format!("rank {source}"),
-                    source => format!("rank {source} of its communicator"),
-                };
-                waits
-                    .entry(rank)
-                    .or_default()
-                    .push(format!("a message from {from}{}", describe(label)));
-            }
-            for offer in inbox.offers.iter().filter(|offer| offer.holds_sender) {
-                waits.entry(offer.sender).or_default().push(format!(
-                    "rank {rank} to receive {} bytes{}",
-                    offer.bytes,
-                    describe(offer.label)
-                ));
-            }
-        }
-        let mut stuck = state.stuck.clone();
-        stuck.sort_unstable();
-        let mut text = format!("deadlock at {date:.9} s");
-        for (rank, call) in stuck {
-            let host = self.simulation.platform().host(world.hosts[rank as usize]).name();
-            let _ = write!(text, "\n  rank {rank} on host {} is in {call}", quoted(&host));
-            let _ = match waits.get(&rank).map(Vec::as_slice) {
-                Some([only]) => write!(text, ", waiting for {only}"),
-                Some([first, others @ ..]) => {
-                    write!(text, ", waiting for {first} and {} more", others.len())
-                }
-                _ => Ok(()),
-            };
-        }
-        text
+    /// For a model checker: the simulation, and what to [conclude](Self::conclude) from its end.
+    pub fn hand_over(
+        self,
+    ) -> (Simulation, impl FnOnce(Result<(), RunError>) -> Result<Summary, JobError>) {
+        let (world, platform) = (self.world, self.simulation.platform().clone());
+        (self.simulation, move |ending| conclude(world.as_deref(), &platform, ending.map(|()| 0.0)))
     }
 
     /// Writes what was [recorded](Self::record), all ranks in one file.

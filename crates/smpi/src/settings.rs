@@ -6,7 +6,8 @@ use gridloom_text::{Diagnostic, did_you_mean, one_of, parse_number, quoted};
 
 use crate::collective::{Algorithms, CHOICES};
 
-const KEYS: [&str; 12] = [
+const KEYS: [&str; 13] = [
+    "smpi/buffering",
     "smpi/simulate-computation",
     "smpi/host-speed",
     "smpi/cpu-threshold",
@@ -127,6 +128,8 @@ pub(crate) struct Tuning {
     pub(crate) folds_memory: bool,
     pub(crate) stack_bytes: usize,
     pub(crate) algorithms: Algorithms,
+    /// A model checker runs the job.
+    pub(crate) is_checked: bool,
 }
 
 impl Default for Tuning {
@@ -146,11 +149,27 @@ impl Default for Tuning {
             folds_memory: true,
             stack_bytes: 8 << 20,
             algorithms: Algorithms::default(),
+            is_checked: false,
         }
     }
 }
 
 impl Tuning {
+    /// Keeps only what changes a program's meaning: under a model checker, any step takes any time.
+    pub(crate) fn checked(&self) -> Self {
+        let Self { detached_below, clock_delay, folds_memory, stack_bytes, algorithms, .. } = *self;
+        Self {
+            measures_computation: false,
+            is_checked: true,
+            detached_below,
+            clock_delay,
+            folds_memory,
+            stack_bytes,
+            algorithms,
+            ..Self::default()
+        }
+    }
+
     /// Whether the key is one of ours.
     fn set(&mut self, written: &str, value: &str) -> Result<bool, Diagnostic> {
         let (key, value) = (folded(written), value.trim());
@@ -179,6 +198,13 @@ impl Tuning {
             "smpi/cpu-threshold" => self.cpu_threshold = amount(Quantity::Time)?,
             "smpi/async-small-thresh" => self.eager_below = amount(Quantity::Size)?,
             "smpi/send-is-detached-thresh" => self.detached_below = amount(Quantity::Size)?,
+            "smpi/buffering" => {
+                self.detached_below = match value {
+                    "zero" => 0.0,
+                    "infty" | "unlimited" => f64::INFINITY,
+                    _ => return Err(wrong("write zero or unlimited")),
+                }
+            }
             "smpi/os" => self.send_overhead = overhead()?,
             "smpi/ois" => self.isend_overhead = overhead()?,
             "smpi/or" => self.receive_overhead = overhead()?,

@@ -8,6 +8,7 @@ use crate::Map;
 use crate::api::Samples;
 use crate::endpoint::Message;
 use crate::error::{Fail, Outcome};
+use crate::exchange::Wait;
 use crate::matching::Inbox;
 use crate::record::Log;
 use crate::settings::Tuning;
@@ -24,8 +25,8 @@ pub(crate) struct World {
     pub(crate) hosts: Vec<HostId>,
     /// Channels are spread over these, so that each holds few.
     pub(crate) lanes: Mailboxes<Message>,
-    /// One for each rank, which listens on it.
-    pub(crate) eager: Mailboxes<Message>,
+    /// One for each rank, for eager messages and for all those of a checked job.
+    pub(crate) mailboxes: Mailboxes<Message>,
     pub(crate) is_recorded: bool,
     pub(crate) state: Mutex<State>,
 }
@@ -47,7 +48,7 @@ pub(crate) struct State {
     pub(crate) samples: Map<String, Samples>,
     pub(crate) log: Log,
     /// The ranks that were stopped, and in which call.
-    pub(crate) stuck: Vec<(u32, &'static str)>,
+    pub(crate) stuck: Vec<(u32, &'static str, Vec<Wait>)>,
     /// The first exit status other than 0.
     pub(crate) status: i32,
     pub(crate) is_aborted: bool,

@@ -6,7 +6,11 @@ pub(crate) mod convert;
 pub(crate) mod dag;
 pub(crate) mod fit;
 pub(crate) mod info;
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
 pub(crate) mod mpicc;
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+mod mpicheck;
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
 pub(crate) mod mpirun;
 pub(crate) mod replay;
 pub(crate) mod route;

@@ -38,6 +38,9 @@ pub(crate) struct Arguments {
     /// Write a time-independent trace, for --replay
     #[arg(long, value_name = "FILE")]
     record: Option<PathBuf>,
+    /// Buffer no standard send, or all of them; by default, those under 64 KiB
+    #[arg(long, value_name = "HOW", value_parser = ["zero", "unlimited"])]
+    buffering: Option<String>,
     /// Print the result as one JSON object, after the program's output
     #[arg(long)]
     json: bool,
@@ -46,17 +49,21 @@ pub(crate) struct Arguments {
     /// A program built by `gridloom mpicc`, and its arguments
     #[arg(value_name = "PROGRAM", trailing_var_arg = true, required_unless_present = "replay")]
     command: Vec<OsString>,
+    #[command(flatten)]
+    checking: super::mpicheck::Checking,
 }
 
 const EXAMPLES: &str = "\
 Examples:
   gridloom mpirun -np 16 --platform cluster.xml --cfg smpi/host-speed:10Gf ./solver input.dat
   gridloom mpirun -np 16 --platform cluster.xml --cfg smpi/simulate-computation:no --record run.txt ./solver
-  gridloom mpirun --platform other.xml --hostfile hosts.txt --replay run.txt --report run.html";
+  gridloom mpirun --platform other.xml --hostfile hosts.txt --replay run.txt --report run.html
+  gridloom mpirun -np 3 --platform cluster.xml --check --buffering zero ./solver";
 
 /// Rewrites the options that MPI launchers spell with one dash, up to the program's name.
 pub(crate) fn respell(mut words: Vec<OsString>) -> Vec<OsString> {
     const ONE_DASH: [&str; 5] = ["-np", "-platform", "-hostfile", "-machinefile", "-replay"];
+    const FLAGS: [&str; 3] = ["--json", "--check", "--random"];
     let mut index = if words.get(1).is_some_and(|verb| verb == "mpirun") { 2 } else { words.len() };
     while let Some(option) = words.get(index).and_then(|word| word.to_str()) {
         if !option.starts_with('-') && words.iter().take(index).any(|word| word == "--replay") {
@@ -66,7 +73,7 @@ pub(crate) fn respell(mut words: Vec<OsString>) -> Vec<OsString> {
             break;
         }
         let is_glued = option.contains('=') || option.ends_with(|last: char| last.is_ascii_digit());
-        let length = if is_glued || option == "--json" { 1 } else { 2 };
+        let length = if is_glued || FLAGS.contains(&option) { 1 } else { 2 };
         if ONE_DASH.contains(&option) {
             words[index] = format!("-{option}").into();
         }
@@ -79,6 +86,9 @@ impl Arguments {
     pub(crate) fn run(self) -> Result<(), Failure> {
         let mut settings = Settings::new();
         self.cfg.iter().try_for_each(|pairs| settings.apply(pairs).map(drop))?;
+        self.buffering
+            .iter()
+            .try_for_each(|how| settings.apply(&format!("smpi/buffering:{how}")).map(drop))?;
         let platform = settings
             .models()
             .search_path()
@@ -89,6 +99,9 @@ impl Arguments {
         let hosts = self.place(&platform, trace.as_ref())?;
         let subject =
             self.replay.first().map_or_else(|| Path::new(&self.command[0]), AsRef::as_ref);
+        if self.checking.check {
+            return self.checking.run(&platform, &settings, &hosts, &self.command, self.json);
+        }
         // An argument of the program may name one of its inputs.
         let named = self.command.iter().map(Path::new).filter(|path| path.exists());
         let inputs = platform
@@ -110,7 +123,7 @@ impl Arguments {
         });
         let ranks = match trace {
             Some(trace) => job.replay(trace, &hosts)?,
-            None => job.launch(Program::load(subject)?, &self.command[1..], &hosts)?,
+            None => job.launch(&mut Program::load(subject)?, &self.command[1..], &hosts)?,
         };
         let ending =
             self.recording.around(job.simulation(), &title(subject, &self.platform), |sim| {

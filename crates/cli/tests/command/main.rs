@@ -5,6 +5,7 @@ mod docs;
 mod fit;
 mod inspect;
 mod mpicc;
+mod mpicheck;
 mod mpirun;
 mod recording;
 mod replay;

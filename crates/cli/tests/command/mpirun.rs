@@ -2,7 +2,7 @@
 
 use crate::{Folder, ROOT, Ran, assert_close, sample};
 
-const RUN: &str = "mpirun --platform p.xml --cfg smpi/simulate-computation:no";
+pub(crate) const RUN: &str = "mpirun --platform p.xml --cfg smpi/simulate-computation:no";
 
 fn built(source: &str) -> Folder {
     let folder = Folder::new().with("a.c", source);
@@ -12,7 +12,7 @@ fn built(source: &str) -> Folder {
 }
 
 /// A program that runs `body` between `MPI_Init` and `MPI_Finalize`.
-fn program(globals: &str, body: &str) -> Folder {
+pub(crate) fn program(globals: &str, body: &str) -> Folder {
     let headers = ["mpi", "stdio", "stdlib", "sys/time", "time", "unistd"]
         .map(|name| format!("#include <{name}.h>\n"));
     built(&format!(
@@ -22,12 +22,12 @@ fn program(globals: &str, body: &str) -> Folder {
     ))
 }
 
-fn own_program(name: &str) -> Folder {
+pub(crate) fn own_program(name: &str) -> Folder {
     built(&std::fs::read_to_string(format!("{ROOT}/crates/smpi/programs/{name}")).unwrap())
 }
 
 #[track_caller]
-fn assert_fails(ran: &Ran, status: i32, words: &[&str]) {
+pub(crate) fn assert_fails(ran: &Ran, status: i32, words: &[&str]) {
     assert!(ran.status == status && words.iter().all(|word| ran.err.contains(word)), "{ran:?}");
 }
 
@@ -149,9 +149,10 @@ fn mistakes_name_the_rank_and_the_call() {
            case 8: MPI_Win_free(data); break;
            case 9: MPI_Finalize(); break;
            case 10: deep(0);
+           case 11: if (rank) abort();
            }"#,
     );
-    let cases: [(i32, &[&str]); 11] = [
+    let cases: [(i32, &[&str]); 12] = [
         (3, &["rank 1 on host `bob`: MPI_Recv", "sent 8 bytes", "MPI_ERR_TRUNCATE"]),
         (3, &["rank 0", "MPI_Send: there is no rank 2"]),
         (3, &["rank 1", "MPI_Barrier where rank 0 called MPI_Bcast"]),
@@ -170,6 +171,7 @@ fn mistakes_name_the_rank_and_the_call() {
         (3, &["MPI_Win_free"]),
         (3, &["after MPI_Finalize"]),
         (3, &["rank 0", "contexts/stack-size"]),
+        (3, &["rank 1 on host `bob`: it called abort"]),
     ];
     for (case, (status, words)) in cases.into_iter().enumerate() {
         let ran = folder.run(&format!("{RUN} a.out {case}"));

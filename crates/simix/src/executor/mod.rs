@@ -10,8 +10,7 @@ use std::time::Instant;
 use gridloom_lmm::collections::Slab;
 
 use self::crew::Crew;
-use self::runner::Runner;
-pub(crate) use self::runner::panic_message;
+pub(crate) use self::runner::{Runner, panic_message};
 use crate::process::Record;
 use crate::request::Request;
 use crate::turn::Commons;

@@ -11,6 +11,7 @@ use crate::body::{Code, LocalFuture, Recipe};
 use crate::green::{Green, Stacks};
 use crate::process::{Record, Stage};
 use crate::request::{Demand, Request};
+use crate::stepping::Veil;
 use crate::turn::{self, Commons, Turn};
 use crate::{Exit, Fault};
 
@@ -20,10 +21,11 @@ enum Pinned {
     Vacant,
 }
 
-pub(super) struct Runner {
+pub(crate) struct Runner {
     commons: Arc<Commons>,
     is_threaded: bool,
     table: Table,
+    veil: Option<Box<Veil>>,
 }
 
 #[derive(Default)]
@@ -34,12 +36,29 @@ struct Table {
 
 impl Runner {
     pub(super) fn new(commons: Arc<Commons>, is_threaded: bool) -> Self {
-        Self { commons, is_threaded, table: Table::default() }
+        Self { commons, is_threaded, table: Table::default(), veil: None }
+    }
+
+    /// For a model checker, with the stacks of an earlier execution.
+    pub(crate) fn stepped(commons: Arc<Commons>, stacks: Stacks) -> Self {
+        Self {
+            table: Table { stacks, ..Table::default() },
+            veil: Some(Box::default()),
+            ..Self::new(commons, false)
+        }
+    }
+
+    pub(crate) fn veil(&mut self) -> &mut Veil {
+        self.veil.get_or_insert_default()
+    }
+
+    pub(crate) fn take_stacks(&mut self) -> Stacks {
+        std::mem::take(&mut self.table.stacks)
     }
 
     /// Runs a process until it blocks or ends.
     #[inline]
-    pub(super) fn give_turn(
+    pub(crate) fn give_turn(
         &mut self,
         index: u32,
         record: &mut Record,
@@ -58,6 +77,7 @@ impl Runner {
             commons: &self.commons,
             is_green: false,
             is_threaded: self.is_threaded,
+            veil: self.veil.as_deref_mut(),
         };
         let step = turn::enter(&mut turn, || guarded(|| self.table.resume(&mut code, is_dying)));
         match step {

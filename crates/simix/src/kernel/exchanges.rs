@@ -5,7 +5,7 @@ use gridloom_platform::HostId;
 use gridloom_surf::ActionId;
 
 use super::mailbox::Side;
-use super::{Kernel, ProcessNews, Tag};
+use super::{Fact, Kernel, ProcessNews, Tag};
 use crate::process::State;
 use crate::request::Ticket;
 use crate::{Envelope, Error, Payload};
@@ -67,6 +67,12 @@ impl Exchange {
     #[inline]
     pub(super) fn limit_rate(&mut self, rate: Option<f64>) {
         self.rate = rate.map_or(self.rate, |rate| rate.min(self.rate));
+    }
+
+    /// Whether this waiting receive takes such a message.
+    #[inline]
+    pub(super) fn takes(&self, envelope: Envelope) -> bool {
+        envelope.label & self.mask == self.label
     }
 
     pub(super) fn action(&self) -> Option<ActionId> {
@@ -193,6 +199,7 @@ impl Kernel {
 
     /// Ends an exchange, with this error for whoever is still part of it.
     pub(super) fn break_off(&mut self, index: u32, error: Error) {
+        self.log(Fact::Broken(index));
         self.dequeue(index);
         let exchange = &self.exchanges[index];
         let sides = exchange.sides();
@@ -228,6 +235,7 @@ impl Kernel {
         if exchange.phase == Phase::Posted {
             exchange.from = self.records[ticket.process].host;
         }
+        self.log(Fact::Orphaned(ticket));
         self.finish(ticket, State::Done, None);
         if self.records[ticket.process].is_suspended {
             self.refresh_suspension(index);

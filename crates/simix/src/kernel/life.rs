@@ -4,7 +4,7 @@ use gridloom_lmm::collections::NIL;
 use gridloom_platform::{Diagnostic, HostId};
 use gridloom_surf::Date;
 
-use super::{Kernel, ProcessNews, Tag};
+use super::{Fact, Kernel, ProcessNews, Tag};
 use crate::body::Life;
 use crate::current::split_mix;
 use crate::process::{Act, Extras, Record, Stage, State};
@@ -60,6 +60,7 @@ impl Kernel {
                 .then(|| Box::new(Extras { life, waits_for_host, ..Extras::default() })),
             ..Record::vacant()
         });
+        self.log(Fact::Spawned(index));
         if line != 0 {
             self.lines.insert(line, index);
         }
@@ -78,6 +79,7 @@ impl Kernel {
         let timer =
             self.engine.sleep_until(Date::from_seconds(date), Tag::Process(process).encode());
         self.records[process].extras().timer = Some(timer);
+        self.log(Fact::Dated(process, date));
     }
 
     pub(super) fn timer_rang(&mut self, process: u32) {
@@ -211,6 +213,7 @@ impl Kernel {
         if record.is_daemon {
             self.count(process, false);
         }
+        self.log(Fact::Struck(process));
         self.withdraw(process);
         self.wake(process);
     }

@@ -3,8 +3,8 @@
 use gridloom_lmm::collections::NIL;
 use gridloom_surf::Engine;
 
-use super::Kernel;
 use super::exchanges::{Exchange, NOBODY, Phase};
+use super::{Fact, Kernel};
 use crate::process::State;
 use crate::request::Ticket;
 use crate::{Envelope, Error, Filter, MailboxId, Preview, ProcessId};
@@ -38,6 +38,7 @@ impl Kernel {
     pub fn set_receiver(&mut self, mailbox: MailboxId, receiver: Option<ProcessId>) {
         let receiver = receiver.and_then(|id| self.index_of(id));
         self.mailbox(mailbox.index).receiver = receiver.unwrap_or(NIL);
+        self.log(Fact::Rerouted(mailbox.index));
         if let Some(inboxes) = receiver.map(|receiver| &mut self.records[receiver].extras().inboxes)
             && !inboxes.contains(&mailbox)
         {
@@ -60,9 +61,7 @@ impl Kernel {
     ) -> Result<(), Error> {
         Engine::check_size(envelope.bytes, envelope.rate)?;
         let from = self.records[ticket.process].host;
-        let waiting = self.oldest(mailbox, Side::Receives, |receive| {
-            envelope.label & receive.mask == receive.label
-        });
+        let waiting = self.oldest(mailbox, Side::Receives, |receive| receive.takes(envelope));
         let index =
             waiting.unwrap_or_else(|| self.exchanges.insert(Exchange::new(mailbox.index, from)));
         let slot = self.slot(ticket);
@@ -95,8 +94,7 @@ impl Kernel {
     ) -> Result<(), Error> {
         Engine::check_size(0.0, filter.rate)?;
         let here = self.records[ticket.process].host;
-        let waiting =
-            self.oldest(mailbox, Side::Sends, |send| send.label & filter.mask == filter.pattern);
+        let waiting = self.oldest_send(mailbox, filter);
         let index = waiting.unwrap_or_else(|| {
             self.exchanges.insert(Exchange {
                 mask: filter.mask,
@@ -121,8 +119,7 @@ impl Kernel {
     }
 
     pub(super) fn probe(&mut self, mailbox: MailboxId, filter: Filter) -> Option<Preview> {
-        let index =
-            self.oldest(mailbox, Side::Sends, |send| send.label & filter.mask == filter.pattern)?;
+        let index = self.oldest_send(mailbox, filter)?;
         let Exchange { bytes, label, from, phase, sender, .. } = self.exchanges[index];
         let from = if sender != NOBODY && phase == Phase::Posted {
             self.records[sender.process].host
@@ -132,8 +129,17 @@ impl Kernel {
         Some(Preview { bytes, label, from, has_arrived: phase == Phase::Arrived })
     }
 
+    pub(super) fn has_receiver(&mut self, mailbox: MailboxId) -> bool {
+        self.mailbox(mailbox.index).receiver != NIL
+    }
+
     #[inline]
-    fn oldest(
+    pub(super) fn oldest_send(&mut self, mailbox: MailboxId, filter: Filter) -> Option<u32> {
+        self.oldest(mailbox, Side::Sends, |send| filter.takes(send.label))
+    }
+
+    #[inline]
+    pub(super) fn oldest(
         &mut self,
         mailbox: MailboxId,
         side: Side,

@@ -7,6 +7,7 @@ mod lookahead;
 mod mailbox;
 mod serve;
 mod slots;
+pub mod stepping;
 mod sync;
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
@@ -19,6 +20,7 @@ use gridloom_surf::Engine;
 
 use self::exchanges::Exchange;
 use self::mailbox::Mailbox;
+use self::stepping::Fact;
 use self::sync::Primitive;
 use crate::process::Record;
 use crate::request::Ticket;
@@ -56,6 +58,9 @@ pub struct Kernel {
     primitives: Vec<Primitive>,
     /// The tags of actions that are about to end.
     upcoming: Vec<u64>,
+    /// Kept only while a [`stepping::Stepper`] runs the kernel.
+    journal: Option<Vec<Fact>>,
+    lets_overtake: bool,
 }
 
 /// What the kernel tells observers, as a [`gridloom_surf::Observation::Other`].
@@ -146,6 +151,8 @@ impl Kernel {
             direct_transfers: BTreeSet::new(),
             primitives: Vec::new(),
             upcoming: Vec::new(),
+            journal: None,
+            lets_overtake: false,
         }
     }
 
@@ -177,6 +184,24 @@ impl Kernel {
         self.commons.is_observed.store(self.engine.is_observed(), Ordering::Relaxed);
         self.deliver_events();
         result
+    }
+
+    /// Has a [`Stepper`](stepping::Stepper) match messages by MPI's rule: those of different senders
+    /// overtake one another, a message arrives as it meets its receive, and a probe waits for a
+    /// message. A plain run ignores this.
+    pub fn let_messages_overtake(&mut self) {
+        self.lets_overtake = true;
+    }
+
+    #[inline]
+    fn log(&mut self, fact: Fact) {
+        #[cold]
+        fn append(journal: &mut Vec<Fact>, fact: Fact) {
+            journal.push(fact);
+        }
+        if let Some(journal) = &mut self.journal {
+            append(journal, fact);
+        }
     }
 
     #[inline]

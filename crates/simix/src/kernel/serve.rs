@@ -3,8 +3,10 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use gridloom_surf::{ActionId, Date, Event, Outcome, StartError};
+use gridloom_text::Diagnostic;
 
-use super::{Kernel, ProcessNews, Tag};
+use super::{Fact, Kernel, ProcessNews, Tag};
+use crate::current::split_mix;
 use crate::executor::panic_message;
 use crate::process::{Act, State};
 use crate::request::{Demand, Request, Ticket};
@@ -100,14 +102,36 @@ impl Kernel {
             Operation::Await(condvar, mutex, holder) => self.listen(ticket, condvar, mutex, holder),
             Operation::Acquire(semaphore) => self.acquire(ticket, semaphore),
             Operation::Arrive(barrier) => self.arrive(ticket, barrier),
-            Operation::Call(call) => {
-                // The call may have killed its own process.
-                if let Some(result) = self.call_for(ticket.process, call)
-                    && self.slot(ticket).state.is_pending()
-                {
-                    self.finish(ticket, State::Done, Some(result?));
-                }
+            rare => return self.start_rare(ticket, rare),
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn start_rare(&mut self, ticket: Ticket, operation: Operation) -> Result<(), Error> {
+        let result = match operation {
+            Operation::Listen(mailbox) => {
+                self.set_receiver(mailbox, Some(self.records[ticket.process].id(ticket.process)));
+                None
             }
+            Operation::Spawn(birth) => Some(self.spawn(birth.0, birth.1).map(Payload::new)),
+            Operation::Kill(process) => {
+                self.kill(process);
+                None
+            }
+            Operation::Choose(0) => {
+                return Err(Diagnostic::error("there is nothing to choose from").into());
+            }
+            Operation::Choose(count) => {
+                let bits = split_mix(&mut self.records[ticket.process].random_state);
+                Some(Ok(Payload::new(((u128::from(bits) * count as u128) >> 64) as usize)))
+            }
+            Operation::Call(call) => self.call_for(ticket.process, call),
+            _ => unreachable!("`start` serves the others"),
+        };
+        // It may have killed its own process.
+        if self.slot(ticket).state.is_pending() {
+            self.finish(ticket, State::Done, result.transpose()?);
         }
         Ok(())
     }
@@ -153,12 +177,13 @@ impl Kernel {
             }
         }
         while let Some(signals) = self.commons.strays.take() {
+            self.log(Fact::Stray);
             signals.into_iter().for_each(|signal| self.obey(signal));
         }
     }
 
     #[inline]
-    fn action_ended(&mut self, tag: Tag, outcome: Outcome) {
+    pub(super) fn action_ended(&mut self, tag: Tag, outcome: Outcome) {
         let failure = match outcome {
             Outcome::Finished => None,
             Outcome::HostFailed => Some(Error::HostFailure),

@@ -2,7 +2,7 @@
 
 use gridloom_surf::ActionId;
 
-use super::Kernel;
+use super::{Fact, Kernel};
 use crate::process::{Fate, Slot, Stage, State};
 use crate::request::Ticket;
 use crate::{Error, Fault, Payload};
@@ -16,6 +16,7 @@ impl Kernel {
     /// Ends an activity that the kernel no longer refers to.
     #[inline]
     pub(super) fn finish(&mut self, ticket: Ticket, state: State, value: Option<Payload>) {
+        self.log(Fact::Finished(ticket, state != State::Failed));
         let record = &mut self.records[ticket.process];
         let slot = &mut record.slots[ticket.slot as usize];
         if let Some(deadline) = slot.deadline.take() {

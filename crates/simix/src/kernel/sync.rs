@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::Kernel;
+use super::{Fact, Kernel};
 use crate::process::{Fate, State};
 use crate::request::Ticket;
 use crate::{BarrierId, CondvarId, Error, MutexId, Payload, ProcessId, SemaphoreId};
@@ -25,6 +25,7 @@ impl Kernel {
     }
 
     fn queue_up(&mut self, ticket: Ticket, primitive: u32) {
+        self.log(Fact::Queued(ticket, primitive));
         self.slot(ticket).state = State::Queuing(primitive);
         self.primitive(primitive).queue.push_back(ticket);
     }
@@ -59,6 +60,7 @@ impl Kernel {
     pub(super) fn unlock(&mut self, mutex: MutexId, process: u32) {
         if self.primitive(mutex.index).holder.take_if(|holder| *holder == process).is_some() {
             self.records[process].extras().mutexes.retain(|&held| held != mutex);
+            self.log(Fact::Supplied(mutex.index));
             self.pass_on(mutex);
         }
     }
@@ -114,6 +116,7 @@ impl Kernel {
 
     pub(super) fn release(&mut self, semaphore: SemaphoreId) {
         self.primitive(semaphore.index).balance += 1;
+        self.log(Fact::Supplied(semaphore.index));
         self.grant_permit(semaphore);
     }
 

@@ -69,6 +69,10 @@ calls!(
         Err(Fail::Fatal(format!("the program gives up with code {code}")))
     }
 
+    fn gridloom_fail(_: &Rank, cause: In<u8>) {
+        Err(Fail::Fatal(String::from_utf8_lossy(&cause.text()?).into()))
+    }
+
     fn MPI_Initialized(rank: &Rank, flag: Out<i32>) {
         flag.set((rank.phase.get() != Phase::Before).into())
     }

@@ -1,8 +1,12 @@
 //! Point-to-point orders, receives and probes.
 
+use gridloom_msg::Handle;
+
 use super::prelude::*;
 use super::progress::State;
+use crate::checked;
 use crate::endpoint::Mode;
+use crate::exchange::Wait;
 use crate::matching::Label;
 
 /// A checked send or receive, which has not started.
@@ -55,6 +59,7 @@ impl Order {
             return Ok(State::Done(Status::NO_PEER, Ok(())));
         }
         let Some(mode) = self.mode else {
+            rank.remark(|| format!("asks for {}", Wait::Message(label)));
             let receive = rank.endpoint.receive(label, self.buffer.target(rank));
             return Ok(State::Exchanging(receive, Some(self.buffer.clone())));
         };
@@ -67,6 +72,7 @@ impl Order {
                 "the attached buffer holds {room} bytes, not {bytes}"
             );
         }
+        rank.remark(|| format!("sends {bytes} bytes to rank {} with tag {}", self.peer, self.tag));
         let content = self.buffer.content(rank, self.may_lend)?;
         let (to, label) =
             (self.comm.peers()[self.peer as usize], Label { source: self.comm.me as i32, ..label });
@@ -106,6 +112,37 @@ impl Order {
     }
 }
 
+/// The label and size of the message that a receive would take. If it `waits`, there is one.
+fn look(rank: &Rank, wanted: Label, waits: bool) -> Outcome<Option<(Label, usize)>> {
+    let endpoint = &rank.endpoint;
+    let await_end = |handle: &Handle| -> Outcome {
+        while !handle.needs_no_wait() {
+            rank.pause(&[], &[handle])?;
+            rank.progress(&[])?;
+        }
+        Ok(())
+    };
+    if endpoint.world.tuning.is_checked {
+        let probe = endpoint.probe_checked(wanted);
+        if waits {
+            endpoint.waits.replace(vec![Wait::Message(wanted)]);
+            await_end(probe.as_ref())?;
+        }
+        let has_seen = rank.race(&[], Some(probe.as_ref()), || probe.as_ref().needs_no_wait())?;
+        return Ok(if has_seen { probe.wait()?.map(checked::unpack) } else { None });
+    }
+    if !waits {
+        rank.poll(endpoint.world.tuning.probe_delay, &[], || endpoint.probe(wanted).is_some())?;
+    }
+    // The sender may cancel it between the bell and this turn.
+    while waits && endpoint.probe(wanted).is_none() {
+        let bell = endpoint.watch(wanted);
+        await_end(bell.as_ref())?;
+        bell.wait()?.consume();
+    }
+    Ok(endpoint.probe(wanted))
+}
+
 /// Looks for a message. With no `flag` it waits for one; with a `message` it claims it.
 fn probe(
     rank: &Rank,
@@ -116,32 +153,28 @@ fn probe(
 ) -> Outcome {
     let comm = rank.comm(comm)?;
     check(&comm, source, tag, true)?;
-    let wanted = Label { context: comm.context, source, tag };
-    let is_there = || source == PROC_NULL || rank.endpoint.probe(wanted).is_some();
-    if let Some(flag) = flag {
-        flag.set(rank.poll(rank.endpoint.world.tuning.probe_delay, &[], is_there)?.into())?;
-    } else if !is_there() {
-        let bell = rank.endpoint.watch(wanted);
-        while !bell.is_done() {
-            rank.pause(&[], Some(bell.as_ref()))?;
-            rank.progress(&[])?;
-        }
-        bell.wait()?.consume();
-        // The sender may have cancelled it since.
-        return probe(rank, (source, tag, comm.handle.get()), flag, message, status);
-    }
-    let (handle, found) = match rank.endpoint.probe(wanted) {
-        Some((label, bytes)) => (
-            message.map_or(MESSAGE_NULL, |_| {
-                rank.messages.add((rank.endpoint.claim(wanted, None).into(), comm))
-            }),
-            Status { source: label.source, tag: label.tag, bytes: bytes as i64, ..Status::EMPTY },
+    let found = match source {
+        PROC_NULL => Some((MESSAGE_NO_PROC, Status::NO_PEER)),
+        _ => look(rank, Label { context: comm.context, source, tag }, flag.is_none())?.map(
+            |(label, bytes)| {
+                rank.remark(|| format!("finds {}", Wait::Message(label)));
+                let claim = |_| rank.messages.add((rank.endpoint.claim(label, None).into(), comm));
+                let status = Status {
+                    source: label.source,
+                    tag: label.tag,
+                    bytes: bytes as i64,
+                    ..Status::EMPTY
+                };
+                (message.map_or(MESSAGE_NULL, claim), status)
+            },
         ),
-        None if source == PROC_NULL => (MESSAGE_NO_PROC, Status::NO_PEER),
-        None => return message.map_or(Ok(()), |message| message.set(MESSAGE_NULL)),
     };
-    message.map_or(Ok(()), |message| message.set(handle))?;
-    found.report(status)
+    if found.is_none() {
+        rank.remark(|| "finds nothing".into());
+    }
+    flag.map_or(Ok(()), |flag| flag.set(found.is_some().into()))?;
+    message.map_or(Ok(()), |message| message.set(found.map_or(MESSAGE_NULL, |found| found.0)))?;
+    found.map_or(Ok(()), |found| found.1.report(status))
 }
 
 fn receive_claimed(

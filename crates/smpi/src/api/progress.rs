@@ -1,9 +1,15 @@
 //! Requests, and how they advance. A receive's data reaches the program's buffer here.
 
+use gridloom_msg::Handle;
+use smallvec::SmallVec;
+
 use super::prelude::*;
 use super::underway::Underway;
-use crate::endpoint::Exchange;
+use crate::exchange::{Exchange, Wait};
 use crate::foreign::CType;
+
+/// The seconds that a fruitless test or probe takes under the model checker.
+const CHECKED_LOOK: f64 = 1e-4;
 
 /// `MPI_Status`.
 #[derive(Clone, Copy)]
@@ -82,6 +88,9 @@ impl Rank {
                     (Ok(Some(message)), Some(buffer)) => {
                         let (bytes, room, label) = (message.bytes, buffer.bytes(), message.label);
                         buffer.unpack(self, &message.data);
+                        self.endpoint
+                            .process
+                            .remark(|| format!("receives {}", Wait::Message(label)));
                         let status = Status {
                             source: label.source,
                             tag: label.tag,
@@ -125,30 +134,53 @@ impl Rank {
 
     /// Advances these requests, and those in the background.
     pub(super) fn progress(&self, requests: &[Rc<Request>]) -> Outcome {
+        requests.iter().try_for_each(|request| self.advance(request))?;
+        if self.background.borrow().is_empty() {
+            return Ok(());
+        }
         let background = self.background.borrow().clone();
-        requests.iter().chain(&background).try_for_each(|request| self.advance(request))?;
+        background.iter().try_for_each(|request| self.advance(request))?;
         self.background.borrow_mut().retain(|request| request.is_active() && !request.is_done());
         Ok(())
     }
 
-    /// Waits until `extra`, one of the requests or one in the background can advance.
-    pub(super) fn pause(
-        &self,
-        requests: &[Rc<Request>],
-        extra: Option<&gridloom_msg::Handle>,
-    ) -> Outcome {
+    /// Waits until one of `others`, of the requests or of those in the background can advance.
+    pub(super) fn pause(&self, requests: &[Rc<Request>], others: &[&Handle]) -> Outcome {
         let background = self.background.borrow().clone();
-        let states: Vec<_> =
+        let states: SmallVec<[_; 2]> =
             requests.iter().chain(&background).map(|request| request.state.borrow()).collect();
-        let awaited = states.iter().filter_map(|state| match &**state {
-            State::Exchanging(exchange, _) => Some(exchange.pending()),
-            State::Collective(underway) => Some(underway.run.pending()),
+        let exchanges = states.iter().filter_map(|state| match &**state {
+            State::Exchanging(exchange, _) => Some(Some(exchange)),
+            State::Collective(underway) => Some(underway.run.oldest()),
             State::Inactive | State::Done(..) => None,
         });
-        match awaited.chain(extra.map(Some)).collect::<Option<Vec<_>>>() {
-            Some(awaited) => self.endpoint.block(&awaited),
-            None => Ok(()),
+        if self.endpoint.world.tuning.is_checked && others.is_empty() {
+            self.endpoint.waits.replace(exchanges.clone().flatten().map(Exchange::wait).collect());
         }
+        let awaited =
+            exchanges.map(|exchange| exchange?.pending()).chain(others.iter().copied().map(Some));
+        awaited
+            .collect::<Option<SmallVec<[_; 2]>>>()
+            .map_or(Ok(()), |awaited| self.endpoint.block(&awaited))
+    }
+
+    /// A look under the model checker: whatever can end may do so before it gives up.
+    pub(super) fn race(
+        &self,
+        requests: &[Rc<Request>],
+        other: Option<&Handle>,
+        is_ready: impl Fn() -> bool,
+    ) -> Outcome<bool> {
+        let mut timer = None;
+        while !is_ready() {
+            let timer = timer.get_or_insert_with(|| self.endpoint.process.sleep(CHECKED_LOOK));
+            if timer.as_ref().needs_no_wait() {
+                return Ok(false);
+            }
+            self.pause(requests, &other.into_iter().chain([timer.as_ref()]).collect::<Vec<_>>())?;
+            self.progress(requests)?;
+        }
+        Ok(true)
     }
 
     /// Waits until one of the requests is done, unless none is active.
@@ -161,7 +193,7 @@ impl Rank {
             {
                 return Ok(());
             }
-            self.pause(requests, None)?;
+            self.pause(requests, &[])?;
         }
     }
 
@@ -175,7 +207,9 @@ impl Rank {
     ) -> Outcome<bool> {
         const SHORTEST: f64 = 1e-8;
         self.progress(requests)?;
-        if !is_ready() {
+        if self.endpoint.world.tuning.is_checked {
+            return self.race(requests, None, is_ready);
+        } else if !is_ready() {
             self.polls.update(|polls| polls.saturating_add(1));
             self.endpoint.delay(delay.max(SHORTEST) * f64::from(self.polls.get()))?;
             self.progress(requests)?;

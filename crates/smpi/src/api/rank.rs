@@ -12,7 +12,7 @@ use super::prelude::*;
 use super::scale::Meter;
 use super::table::Table;
 use crate::endpoint::{Claim, Endpoint};
-use crate::foreign::Program;
+use crate::foreign::Image;
 use crate::world::{Members, SELF_CONTEXT, WORLD_CONTEXT};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -70,6 +70,7 @@ impl Rank {
             Some(Stop::Failed(text)) => Err(gridloom_msg::Error::other(text)),
             Some(Stop::Unwinding(payload)) => resume_unwind(payload),
             None => {
+                rank.endpoint.process.remark(|| format!("ends with status {status}"));
                 let mut state = rank.endpoint.world.state();
                 state.ended += 1;
                 if state.status == 0 {
@@ -114,8 +115,13 @@ impl Rank {
         rank
     }
 
-    pub(super) fn program(&self) -> &Program {
+    pub(super) fn program(&self) -> &Image {
         self.endpoint.program.as_ref().expect("a rank with calls has a program")
+    }
+
+    /// Tells what the call under way does, in a counterexample of the model checker.
+    pub(super) fn remark(&self, what: impl FnOnce() -> String) {
+        self.endpoint.process.remark(|| format!("{} {}", self.endpoint.call.get(), what()));
     }
 
     pub(super) fn comm(&self, handle: i32) -> Outcome<Rc<Comm>> {
@@ -141,7 +147,12 @@ impl Rank {
             Ok(Ok(code)) => code,
             Ok(Err(Fail::Leave)) => LEAVE,
             Ok(Err(Fail::Fatal(cause) | Fail::Error(_, cause))) => {
-                self.stop.replace(Some(Stop::Failed(format!("{name}: {cause}"))));
+                let is_ours = name.starts_with("gridloom_");
+                self.stop.replace(Some(Stop::Failed(if is_ours {
+                    cause
+                } else {
+                    format!("{name}: {cause}")
+                })));
                 LEAVE
             }
             Err(payload) => {

@@ -1,5 +1,7 @@
 //! The wait and test families, and the other calls on requests.
 
+use smallvec::SmallVec;
+
 use super::prelude::*;
 use super::progress::State;
 
@@ -7,13 +9,13 @@ use super::progress::State;
 struct Batch<'a> {
     rank: &'a Rank,
     handles: Out<i32>,
-    indexes: Vec<usize>,
-    requests: Vec<Rc<Request>>,
+    indexes: SmallVec<[usize; 8]>,
+    requests: SmallVec<[Rc<Request>; 8]>,
 }
 
 impl<'a> Batch<'a> {
     fn new(rank: &'a Rank, count: i32, handles: Out<i32>) -> Outcome<Self> {
-        let mut batch = Self { rank, handles, indexes: Vec::new(), requests: Vec::new() };
+        let mut batch = Self { rank, handles, indexes: SmallVec::new(), requests: SmallVec::new() };
         for index in 0..length(count)? {
             let handle = handles.at(index).get()?;
             let request =
@@ -32,8 +34,12 @@ impl<'a> Batch<'a> {
 
     fn test(&self, wanted: usize) -> Outcome<bool> {
         let delay = self.rank.endpoint.world.tuning.test_delay;
-        self.rank
-            .poll(delay, &self.requests, || self.done().count() >= wanted.min(self.requests.len()))
+        let is_ready = || self.done().count() >= wanted.min(self.requests.len());
+        let is_ready = self.rank.poll(delay, &self.requests, is_ready)?;
+        if !is_ready {
+            self.rank.remark(|| "finds nothing ready".into());
+        }
+        Ok(is_ready)
     }
 
     fn retire(&self, member: usize, status: Out<Status>) -> Outcome {
@@ -81,6 +87,10 @@ impl<'a> Batch<'a> {
     }
 
     fn retire_some(&self, found: Out<i32>, indexes: Out<i32>, statuses: Out<Status>) -> Outcome {
+        // Any number of the others may have ended too.
+        if self.rank.endpoint.world.tuning.is_checked && self.done().next().is_some() {
+            self.rank.race(&self.requests, None, || self.done().count() == self.requests.len())?;
+        }
         let done: Vec<_> = self.done().collect();
         found.set(if self.requests.is_empty() { UNDEFINED } else { done.len() as i32 })?;
         indexes.fill(done.iter().map(|&member| self.indexes[member] as i32))?;
@@ -184,16 +194,17 @@ calls!(
 
     fn MPI_Cancel(rank: &Rank, request: Out<i32>) {
         let request = rank.requests.get(request.get()?)?;
-        let is_cancelled = match &*request.state.borrow() {
-            State::Exchanging(exchange, _) => rank.endpoint.cancel(exchange),
-            State::Collective(_) => {
-                return Err(Fail::Error(ERR_REQUEST, "a collective cannot be cancelled".into()));
-            }
-            _ => false,
-        };
-        if is_cancelled {
-            request.state.replace(State::Done(Status { cancelled: 1, ..Status::EMPTY }, Ok(())));
+        if matches!(*request.state.borrow(), State::Collective(_)) {
+            return Err(Fail::Error(ERR_REQUEST, "a collective cannot be cancelled".into()));
         }
+        let cancelled = State::Done(Status { cancelled: 1, ..Status::EMPTY }, Ok(()));
+        request.state.replace(match request.state.take() {
+            State::Exchanging(exchange, buffer) => rank
+                .endpoint
+                .cancel(exchange)?
+                .map_or(cancelled, |late| State::Exchanging(late, buffer)),
+            other => other,
+        });
         Ok(())
     }
 

@@ -114,6 +114,7 @@ impl<'a> Setup<'a> {
         let Self { rank, comm, root, sources, targets, reducer, has_line } = self;
         let (world, turn) = (&rank.endpoint.world, comm.turn());
         comm.collectives.set(turn.1.wrapping_add(1));
+        rank.remark(|| root.map_or("starts".into(), |root| format!("starts, with root {root}")));
         if comm.population() > 1 {
             let operation =
                 reducer.as_ref().and_then(Reducer::predefined).filter(|_| !comm.is_inter());

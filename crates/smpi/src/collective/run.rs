@@ -7,8 +7,9 @@ use gridloom_msg::Handle;
 use super::{Area, Plan, Span, Step};
 use crate::constants::{ERR_COUNT, ERR_TRUNCATE};
 use crate::content::{Content, Target};
-use crate::endpoint::{Endpoint, Exchange, Mode};
+use crate::endpoint::{Endpoint, Mode};
 use crate::error::{Outcome, ensure};
+use crate::exchange::Exchange;
 use crate::matching::Label;
 use crate::world::Members;
 
@@ -38,14 +39,18 @@ impl Run {
 
     /// What must end before it can advance.
     pub(crate) fn pending(&self) -> Option<&Handle> {
-        self.started.front().and_then(|(exchange, _)| exchange.pending())
+        self.oldest()?.pending()
+    }
+
+    pub(crate) fn oldest(&self) -> Option<&Exchange> {
+        self.started.front().map(|started| &started.0)
     }
 
     /// Whether it has ended. After an error, no other rank refers to its area.
     pub(crate) fn advance(&mut self, endpoint: &Endpoint, reduce: Reduce<'_>) -> Outcome<bool> {
         self.take_steps(endpoint, reduce).inspect_err(|_| {
             let pending = self.started.iter().filter(|(exchange, _)| exchange.pending().is_some());
-            pending.for_each(|(exchange, _)| _ = endpoint.cancel(exchange));
+            pending.for_each(|(exchange, _)| _ = endpoint.withdraw(exchange));
         })
     }
 

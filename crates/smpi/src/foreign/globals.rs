@@ -7,6 +7,8 @@ use std::fs::File;
 use std::io;
 use std::ops::Range;
 use std::os::unix::fs::FileExt;
+use std::sync::atomic::AtomicI32;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::{Out, Void, map_over, memory_file, page_size};
 
@@ -20,6 +22,8 @@ unsafe extern "C" {
 
 pub(super) struct Globals {
     span: Range<usize>,
+    /// What they hold at the start, by offset; zeros elsewhere.
+    fresh: Vec<(usize, Vec<u8>)>,
     store: Store,
     option_indexes: Vec<c_int>,
     current: Option<usize>,
@@ -32,29 +36,47 @@ enum Store {
 
 impl Globals {
     /// `span` is the writable data of a program that has not run yet.
-    pub(super) fn new(mut span: Range<usize>, ranks: usize) -> io::Result<Self> {
+    pub(super) fn new(mut span: Range<usize>) -> Self {
         let read = |start: usize, bytes: usize| {
             let mut copy = Vec::new();
             Out::<Void>::to(start).append_to(bytes, &mut copy);
             copy
         };
-        let store = if span.len() <= MOST_COPIED {
-            Store::Copies(vec![read(span.start, span.len()); ranks])
+        let fresh = if span.len() <= MOST_COPIED {
+            vec![(0, read(span.start, span.len()))]
         } else {
             let page = page_size();
             span = span.start / page * page..span.end.next_multiple_of(page);
-            let (file, zeros) = (memory_file(span.len() * ranks)?, vec![0; page]);
-            for offset in (0..span.len()).step_by(page) {
-                let content = read(span.start + offset, page);
-                if content != zeros {
-                    (0..ranks).try_for_each(|rank| {
-                        file.write_all_at(&content, (rank * span.len() + offset) as u64)
-                    })?;
-                }
+            let pages = (0..span.len())
+                .step_by(page)
+                .map(|offset| (offset, read(span.start + offset, page)));
+            let zeros = vec![0; page];
+            pages.filter(|(_, content)| *content != zeros).collect()
+        };
+        Self {
+            span,
+            fresh,
+            store: Store::Copies(Vec::new()),
+            option_indexes: Vec::new(),
+            current: None,
+        }
+    }
+
+    /// Gives each of so many ranks the globals that the program starts with.
+    pub(super) fn renew(&mut self, ranks: usize) -> io::Result<()> {
+        self.store = if self.span.len() <= MOST_COPIED {
+            Store::Copies(vec![self.fresh[0].1.clone(); ranks])
+        } else {
+            let file = memory_file(self.span.len() * ranks)?;
+            for (offset, content) in &self.fresh {
+                (0..ranks).try_for_each(|rank| {
+                    file.write_all_at(content, (rank * self.span.len() + offset) as u64)
+                })?;
             }
             Store::File(file)
         };
-        Ok(Self { span, store, option_indexes: vec![1; ranks], current: None })
+        (self.option_indexes, self.current) = (vec![1; ranks], None);
+        Ok(())
     }
 
     pub(super) fn switch_to(&mut self, rank: usize) {
@@ -62,9 +84,12 @@ impl Globals {
         if previous == Some(rank) {
             return;
         }
-        let shared_index = &raw mut optind;
-        // SAFETY: only the simulation's thread runs the program, and so `getopt`.
-        let option_index = unsafe { shared_index.replace(self.option_indexes[rank]) };
+        // SAFETY: `optind` is an aligned `int` that lasts, and `getopt` runs only on this thread.
+        let shared_index = unsafe { AtomicI32::from_ptr(&raw mut optind) };
+        let option_index = shared_index.load(Relaxed);
+        if option_index != self.option_indexes[rank] {
+            shared_index.store(self.option_indexes[rank], Relaxed);
+        }
         previous.into_iter().for_each(|previous| self.option_indexes[previous] = option_index);
         let (place, bytes) = (Out::<Void>::to(self.span.start), self.span.len());
         match &mut self.store {

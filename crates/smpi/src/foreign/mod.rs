@@ -8,9 +8,12 @@ mod folding;
 mod globals;
 mod pointer;
 mod program;
+mod silence;
 
 pub(crate) use pointer::{CType, Function, In, Out, Void};
+pub(crate) use program::Image;
 pub use program::Program;
+pub use silence::Silence;
 
 use std::fs::File;
 use std::io;
@@ -24,8 +27,8 @@ pub(crate) fn cpu_time() -> f64 {
     time.tv_sec as f64 + time.tv_nsec as f64 * 1e-9
 }
 
-/// Writes out what the program has printed.
-pub(crate) fn flush_output() {
+/// Writes out what programs have printed.
+pub fn flush_output() {
     // SAFETY: a null stream stands for all of them.
     unsafe { libc::fflush(std::ptr::null_mut()) };
 }

@@ -6,7 +6,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use gridloom_text::{Diagnostic, Location};
 
@@ -20,10 +20,35 @@ type Main = unsafe extern "C" fn(*const usize, *const c_void, c_int, *mut *mut c
 type Callback = unsafe extern "C" fn(usize, *mut usize) -> c_int;
 type ReduceLong = unsafe extern "C" fn(*const u8, *mut u8, c_int, c_int);
 
-/// A program built by [`Compiler`](crate::Compiler), ready for one job.
+/// A program built by [`Compiler`](crate::Compiler). It serves one job at a time, and each starts
+/// with fresh globals.
 ///
 /// It runs inside this process, with all its rights, and stays loaded until the process ends.
-pub struct Program {
+#[derive(Debug)]
+pub struct Program(pub(crate) Arc<Image>);
+
+impl Program {
+    /// Loads the file, and runs none of its code yet.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self, Diagnostic> {
+        Image::load(path.as_ref()).map(|image| Self(Arc::new(image)))
+    }
+
+    /// Whether no job is using it.
+    pub fn is_free(&self) -> bool {
+        Arc::strong_count(&self.0) == 1
+    }
+
+    /// Whether it names a function for which the C library keeps one state for all threads, such as
+    /// `getopt`. Jobs of such programs must not run at the same time.
+    pub fn uses_shared_state(&self) -> bool {
+        const NAMES: [&str; 6] = ["getopt", "getopt_long", "strtok", "setenv", "putenv", "chdir"];
+        let file = std::fs::read(&self.0.path).unwrap_or_default();
+        file.split(|&byte| byte == 0)
+            .any(|text| NAMES.iter().any(|name| text.ends_with(name.as_bytes())))
+    }
+}
+
+pub(crate) struct Image {
     path: PathBuf,
     main: Main,
     callback: Callback,
@@ -53,11 +78,10 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-impl Program {
-    /// Loads the file, and runs none of its code yet.
-    pub fn load(path: impl AsRef<Path>) -> Result<Self, Diagnostic> {
+impl Image {
+    fn load(path: &Path) -> Result<Self, Diagnostic> {
         static LOADING: Mutex<()> = Mutex::new(());
-        let (path, _alone) = (path.as_ref(), lock(&LOADING));
+        let _alone = lock(&LOADING);
         let refusal = |cause: String| {
             Diagnostic::error(format!("cannot load the program: {cause}"))
                 .at(Location::file(path))
@@ -112,8 +136,8 @@ impl Program {
     }
 
     pub(crate) fn make_globals(&self, ranks: usize) -> io::Result<()> {
-        *lock(&self.globals) = Some(Globals::new(self.data.clone(), ranks)?);
-        Ok(())
+        *lock(&self.folds) = Folds::default();
+        lock(&self.globals).get_or_insert_with(|| Globals::new(self.data.clone())).renew(ranks)
     }
 
     pub(crate) fn switch_to(&self, rank: u32) {
@@ -172,8 +196,8 @@ impl Program {
     }
 }
 
-impl std::fmt::Debug for Program {
+impl std::fmt::Debug for Image {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        out.debug_struct("Program").field("path", &self.path).finish_non_exhaustive()
+        out.debug_struct("Image").field("path", &self.path).finish_non_exhaustive()
     }
 }

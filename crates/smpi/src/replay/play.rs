@@ -5,8 +5,9 @@ use std::collections::VecDeque;
 use crate::collective::{Plan, Run, Vector};
 use crate::constants::ANY_TAG;
 use crate::content::Content;
-use crate::endpoint::{Endpoint, Exchange, Mode};
+use crate::endpoint::{Endpoint, Mode};
 use crate::error::{Fail, Outcome};
+use crate::exchange::Exchange;
 use crate::matching::Label;
 use crate::world::{Purpose, WORLD_CONTEXT};
 
