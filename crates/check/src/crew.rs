@@ -10,7 +10,7 @@ use crate::execution::{Ending, Execution, Failure};
 use crate::{Bound, Progress};
 
 /// Large enough to pay for starting threads.
-pub(crate) const BATCH: usize = 1024;
+pub(crate) const BATCH: usize = 256;
 /// Quick executions are done before another thread would have started.
 const ALONE_FOR: Duration = Duration::from_micros(200);
 const BETWEEN_REPORTS: Duration = Duration::from_millis(100);

@@ -62,6 +62,7 @@ impl Order {
         self.steps.clear();
         self.clocks.clear();
         self.tails.clear();
+        self.clock.clear();
         self.objects.clear();
         self.reads.clear();
         self.wall = None;
@@ -89,8 +90,7 @@ impl Order {
     }
 
     fn start_clock(&mut self, causes: &[u32]) {
-        self.clock.clear();
-        self.clock.resize(self.tails.len(), 0);
+        self.clock.fill(0);
         causes.iter().for_each(|&cause| self.join(cause));
     }
 
@@ -99,10 +99,12 @@ impl Order {
         self.start_clock(effect.causes());
         self.list_conflicts(new, effect);
         self.races.clear();
+        let mut floor = effect.causes().iter().max().map_or(0, |cause| cause + 1);
         // Latest first: one that happens before another is no race of this step's.
         self.conflicts.sort_unstable();
         while let Some(other) = self.conflicts.pop() {
             if !self.is_in(other, &self.clock) {
+                floor = floor.max(other + 1);
                 let is_fixed =
                     effect.reach() == Reach::Barrier || self.wall == Some((other, Reach::Barrier));
                 self.races.extend((!is_fixed).then_some(other));
@@ -112,8 +114,9 @@ impl Order {
         if effect.reach() != Reach::Local {
             self.wall = Some((new, effect.reach()));
         }
-        let floor = self.clock.iter().copied().max().unwrap_or(0);
-        let free = self.tails.iter().zip(&self.clock).position(|(&tail, &known)| known > tail);
+        let latest = floor.checked_sub(1).map(|latest| self.steps[latest as usize].chain as usize);
+        let is_free = |&chain: &usize| self.clock[chain] > self.tails[chain];
+        let free = latest.filter(is_free).or_else(|| (0..self.tails.len()).find(is_free));
         let chain = free.unwrap_or_else(|| {
             self.tails.push(new);
             self.clock.push(0);
@@ -152,15 +155,19 @@ impl Order {
         self.races.iter().map(|&loser| self.reversal(loser, self.steps.len() as u32 - 1))
     }
 
+    pub(crate) fn has_races(&self) -> bool {
+        !self.races.is_empty()
+    }
+
     pub(crate) fn reversal(&self, loser: u32, winner: u32) -> Reversal<'_> {
         Reversal { order: self, loser, past: &self.clocks[self.clock_of(winner)], end: winner }
     }
 
     /// How to make a missed move after all, unless it needs one of its own rivals.
-    pub(crate) fn rescue(&mut self, missed: &Missed) -> Option<Reversal<'_>> {
-        self.start_clock(missed.causes());
-        let is_hopeless = missed.rivals().iter().any(|&rival| self.is_in(rival, &self.clock));
-        let loser = missed.rivals().iter().copied().min().filter(|_| !is_hopeless)?;
+    pub(crate) fn rescue(&mut self, missed: Missed<'_>) -> Option<Reversal<'_>> {
+        self.start_clock(missed.causes);
+        let is_hopeless = missed.rivals.iter().any(|&rival| self.is_in(rival, &self.clock));
+        let loser = missed.rivals.iter().copied().min().filter(|_| !is_hopeless)?;
         Some(Reversal { order: self, loser, past: &self.clock, end: self.steps.len() as u32 })
     }
 }

@@ -5,7 +5,6 @@ use std::sync::Arc;
 
 use gridloom_simix::stepping::{Access, Effect, Move, Reach};
 use gridloom_text::Diagnostic;
-use smallvec::{SmallVec, smallvec};
 
 use crate::crew::{BATCH, Crew, Finding, Outcome};
 use crate::execution::{Ending, Executor, Pilot, Program, usual};
@@ -148,8 +147,7 @@ impl<'a> Searcher<'a> {
         let is_covered = openings.iter().any(|&id| self.sleeper_at(depth, id).is_some())
             || owner.is_some_and(|run| run.owner(depth).has_child(depth, &openings));
         if !is_covered {
-            let (openings, guide, taken) =
-                (openings.into_vec(), guide.into_vec(), self.tables.sleeper(depth));
+            let taken = self.tables.sleeper(depth);
             self.wishes.push(Wish { depth, openings, guide, taken });
         }
     }
@@ -159,12 +157,12 @@ impl<'a> Searcher<'a> {
     fn find_races(&mut self, effect: &Effect, is_new: bool) {
         let (now, Tables { order, steps, .. }) = (self.depth() - 1, &mut *self.tables);
         let matters = |id: u64| is_new || self.woken.iter().any(|(sleeper, _)| sleeper.id == id);
-        let mut paths = SmallVec::<[Path; 2]>::new();
+        let mut paths = Vec::new();
         if matters(steps[now].0) {
             paths.extend(order.reversals().map(|race| Path::new(steps, &race, steps[now].0)));
         }
-        for missed in effect.missed().iter().filter(|missed| matters(missed.id())) {
-            paths.extend(order.rescue(missed).map(|race| Path::new(steps, &race, missed.id())));
+        for missed in effect.missed().filter(|missed| matters(missed.id)) {
+            paths.extend(order.rescue(missed).map(|race| Path::new(steps, &race, missed.id)));
         }
         let older = self.watches.len();
         for path in paths {
@@ -196,13 +194,13 @@ impl<'a> Searcher<'a> {
 /// The moves that reverse a race, from the node at `depth`, and those of them that could be first.
 struct Path {
     depth: usize,
-    openings: SmallVec<[u64; 4]>,
-    guide: SmallVec<[u64; 8]>,
+    openings: Vec<u64>,
+    guide: Vec<u64>,
 }
 
 impl Path {
     fn new(steps: &[(u64, u64)], reversal: &Reversal<'_>, winner: u64) -> Self {
-        let (mut openings, mut guide) = (SmallVec::new(), SmallVec::new());
+        let (mut openings, mut guide) = (Vec::new(), Vec::new());
         for (step, is_opening) in reversal.prelude() {
             guide.push(steps[step as usize].0);
             openings.extend(is_opening.then_some(steps[step as usize].0));
@@ -258,19 +256,29 @@ impl Pilot for Searcher<'_> {
         tables
             .footprints
             .push((effect.reach() == Reach::Local).then_some(start..tables.accesses.len()));
-        let woken = self
-            .asleep
-            .extract_if(.., |(sleeper, _)| sleeper.conflicts_with(tables.footprint(depth)));
-        self.woken.extend(woken.map(|(sleeper, span)| (sleeper, span.start..depth + 1)));
+        let mut place = 0;
+        while let Some((sleeper, span)) = self.asleep.get(place) {
+            if sleeper.conflicts_with(tables.footprint(depth)) {
+                self.woken.push((sleeper, span.start..depth + 1));
+                self.asleep.swap_remove(place);
+            } else {
+                place += 1;
+            }
+        }
         let (is_new, digest) = (depth >= self.branch.depth, &mut tables.steps[depth].1);
         self.has_diverged |=
             std::mem::replace(digest, effect.digest()) != effect.digest() && !is_new;
         if self.reduces {
             tables.order.add(effect);
-            self.find_races(effect, is_new);
+            if tables.order.has_races()
+                || effect.missed().next().is_some()
+                || !self.watches.is_empty()
+            {
+                self.find_races(effect, is_new);
+            }
         }
-        for other in std::mem::take(&mut self.others) {
-            self.wish(Path { depth, openings: smallvec![other], guide: smallvec![other] });
+        while let Some(other) = self.others.pop() {
+            self.wish(Path { depth, openings: vec![other], guide: vec![other] });
         }
     }
 }

@@ -1,16 +1,12 @@
 //! What a step did, in the terms that decide whether it commutes with another.
 
 use gridloom_lmm::collections::NIL;
-use smallvec::SmallVec;
 
 use crate::current::split_mix;
 
-pub(super) type Steps = SmallVec<[u32; 4]>;
-
-/// The steps among these that have happened.
-pub(super) fn steps<const N: usize>(steps: [u32; N]) -> Steps {
-    steps.into_iter().filter(|&step| step != NIL).collect()
-}
+/// A list of steps, as a stretch of [`Effect::lists`].
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Steps(u32, u32);
 
 /// Combines two numbers into a name, which is the same in every execution.
 #[inline]
@@ -60,63 +56,61 @@ pub enum Reach {
 }
 
 /// A move that could have been made, had a rival step not come first.
-#[derive(Clone, Debug)]
-pub struct Missed {
-    pub(super) id: u64,
-    pub(super) causes: Steps,
-    pub(super) rivals: Steps,
-}
-
-impl Missed {
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Missed<'a> {
     /// The [id](super::Move::id) that it would have had.
-    pub fn id(&self) -> u64 {
-        self.id
-    }
-
+    pub id: u64,
     /// The steps that it needs.
-    pub fn causes(&self) -> &[u32] {
-        &self.causes
-    }
-
+    pub causes: &'a [u32],
     /// The steps that rule it out; at least one.
-    pub fn rivals(&self) -> &[u32] {
-        &self.rivals
-    }
+    pub rivals: &'a [u32],
 }
 
 /// What a step did.
 #[derive(Debug, Default)]
 pub struct Effect {
+    /// All the lists of steps of one execution, end to end.
+    pub(super) lists: Vec<u32>,
     pub(super) causes: Steps,
     pub(super) accesses: Vec<Access>,
     pub(super) reach: Reach,
-    pub(super) missed: Vec<Missed>,
+    pub(super) missed: Vec<(u64, Steps, Steps)>,
     pub(super) digest: u64,
     pub(super) story: Vec<(String, String)>,
 }
 
 impl Effect {
     /// The earlier steps without which it could not have happened.
+    #[inline]
     pub fn causes(&self) -> &[u32] {
-        &self.causes
+        self.steps(self.causes)
     }
 
     /// The state that it used, each piece once. Two steps conflict if one writes what the other uses.
+    #[inline]
     pub fn accesses(&self) -> &[Access] {
         &self.accesses
     }
 
     /// Whether it also conflicts with all else.
+    #[inline]
     pub fn reach(&self) -> Reach {
         self.reach
     }
 
     /// The moves that have turned out to be impossible only because of an earlier step, or this one.
-    pub fn missed(&self) -> &[Missed] {
-        &self.missed
+    #[inline]
+    pub fn missed(&self) -> impl Iterator<Item = Missed<'_>> {
+        self.missed.iter().map(|&(id, causes, rivals)| Missed {
+            id,
+            causes: self.steps(causes),
+            rivals: self.steps(rivals),
+        })
     }
 
     /// A hash of what it did, which differs if the program does not repeat itself.
+    #[inline]
     pub fn digest(&self) -> u64 {
         self.digest
     }
@@ -126,6 +120,34 @@ impl Effect {
         &self.story
     }
 
+    /// Keeps those of the steps that have happened.
+    #[inline]
+    pub(super) fn list(&mut self, steps: &[u32]) -> Steps {
+        let start = self.lists.len() as u32;
+        steps.iter().filter(|&&step| step != NIL).for_each(|&step| self.lists.push(step));
+        Steps(start, self.lists.len() as u32)
+    }
+
+    #[inline]
+    pub(super) fn steps(&self, Steps(start, end): Steps) -> &[u32] {
+        &self.lists[start as usize..end as usize]
+    }
+
+    /// Whether the last step of `history`, which has the causes of each, needs `earlier`.
+    pub(super) fn needs(&self, history: &[Steps], earlier: u32) -> bool {
+        let since = &history[earlier as usize..];
+        let mut is_needed = vec![false; since.len()];
+        is_needed[since.len() - 1] = true;
+        for (step, &causes) in since.iter().enumerate().rev() {
+            if is_needed[step] {
+                let causes =
+                    self.steps(causes).iter().filter_map(|cause| cause.checked_sub(earlier));
+                causes.for_each(|cause| is_needed[cause as usize] = true);
+            }
+        }
+        is_needed[0]
+    }
+
     pub(super) fn restart(&mut self, causes: Steps) {
         (self.causes, self.reach, self.digest) = (causes, Reach::Local, 0);
         self.accesses.clear();
@@ -133,10 +155,12 @@ impl Effect {
         self.story.clear();
     }
 
+    #[inline]
     pub(super) fn read(&mut self, object: Object) {
         self.access(object, false);
     }
 
+    #[inline]
     pub(super) fn write(&mut self, object: Object) {
         self.access(object, true);
     }
@@ -145,7 +169,7 @@ impl Effect {
         self.digest = name(self.digest, value);
     }
 
-    #[inline]
+    #[inline(always)]
     fn access(&mut self, object: Object, writes: bool) {
         let object = match object {
             Object::Process(actor) => name(1, actor.into()),

@@ -5,7 +5,7 @@ use gridloom_surf::Outcome;
 use gridloom_text::quoted;
 
 use super::Stepper;
-use super::effect::{Object, Reach, name, steps};
+use super::effect::{Object, Reach, name};
 use super::ledger::{Act, Actor, Kind, Progress, Stand, entry};
 use super::moves::What;
 use crate::Error;
@@ -116,6 +116,13 @@ impl Stepper<'_> {
         let record = &self.maestro.kernel().records[index];
         *entry(&mut self.ledger.actor_at, index) = self.ledger.actors.len() as u32;
         self.effect.write(Object::Births);
+        let (queue, slots, unseen, awaited) =
+            self.ledger.retired.pop().map_or_else(Default::default, |mut old| {
+                [&mut old.slots, &mut old.unseen, &mut old.awaited]
+                    .into_iter()
+                    .for_each(Vec::clear);
+                (old.queue, old.slots, old.unseen, old.awaited)
+            });
         self.ledger.actors.push(Actor {
             index,
             name: record.name.clone().unwrap_or_default(),
@@ -124,11 +131,11 @@ impl Stepper<'_> {
             clock: self.date,
             last: NIL,
             struck: NIL,
-            queue: Default::default(),
-            slots: Default::default(),
+            queue,
+            slots,
             act_count: 0,
-            unseen: Default::default(),
-            awaited: Default::default(),
+            unseen,
+            awaited,
             misses: 0,
             naps: 0,
         });
@@ -142,8 +149,8 @@ impl Stepper<'_> {
         // Killed before the first step, it needs nothing, which `NIL` cannot say here.
         victim.struck = if self.now == NIL { 0 } else { self.now };
         if std::mem::replace(&mut victim.stand, Stand::Busy) != Stand::Busy {
-            let causes = steps([victim.last, self.now]);
-            self.offer(What::Unwind(actor), causes);
+            let causes = [victim.last, self.now];
+            self.offer(What::Unwind(actor), &causes);
         }
     }
 
@@ -170,7 +177,7 @@ impl Stepper<'_> {
             return self.grant(act);
         }
         granted.progress = Progress::Granted;
-        self.offer(What::Grant(act), steps([self.now, started, queued, partner]));
+        self.offer(What::Grant(act), &[self.now, started, queued, partner]);
     }
 
     /// The release that supplied the next permit, unless it is one of the first.
@@ -217,12 +224,12 @@ impl Stepper<'_> {
             _ => false,
         });
         for (since, winner) in lost_waits {
-            self.miss(What::Wake(act), steps([since, self.now]), steps([winner]));
+            self.miss(What::Wake(act), &[since, self.now], &[winner]);
         }
         let waiter = self.ledger.actor(owner);
         if waiter.awaited.contains(&act) {
-            let causes = steps([waiter.last, self.now]);
-            self.offer(What::Wake(act), causes);
+            let causes = [waiter.last, self.now];
+            self.offer(What::Wake(act), &causes);
         }
         if let Kind::Send(mailbox) | Kind::Receive(mailbox) | Kind::Peek(mailbox) = kind
             && self.kernel().lets_overtake
@@ -316,8 +323,8 @@ impl Stepper<'_> {
 
     pub(super) fn touch_process(&mut self, actor: u32) {
         self.effect.write(Object::Process(actor));
-        for act in self.ledger.actor(actor).unseen.clone() {
-            self.touch(act);
+        for place in 0..self.ledger.actor(actor).unseen.len() {
+            self.touch(self.ledger.actors[actor as usize].unseen[place]);
         }
     }
 

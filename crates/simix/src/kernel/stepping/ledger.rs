@@ -8,9 +8,9 @@ use std::sync::Arc;
 
 use gridloom_lmm::collections::NIL;
 use gridloom_platform::HostId;
-use smallvec::SmallVec;
 
 use super::Fact;
+use super::effect::Steps;
 use super::moves::Move;
 use super::overtaking::Pool;
 use crate::request::{Request, Ticket};
@@ -29,11 +29,11 @@ pub(super) struct Actor {
     /// The requests of its last turn that are still to be served, with their acts.
     pub(super) queue: VecDeque<(Request, u32)>,
     /// The act in each slot.
-    pub(super) slots: SmallVec<[u32; 4]>,
+    pub(super) slots: Vec<u32>,
     pub(super) act_count: u32,
     /// The acts whose end it has not seen, but for detached sends, which outlive it.
-    pub(super) unseen: SmallVec<[u32; 4]>,
-    pub(super) awaited: SmallVec<[u32; 4]>,
+    pub(super) unseen: Vec<u32>,
+    pub(super) awaited: Vec<u32>,
     /// Fruitless polls and timeouts in a row.
     pub(super) misses: u32,
     /// Of a daemon: all its timers so far.
@@ -112,7 +112,7 @@ pub(super) struct Act {
     pub(super) has_timed_out: bool,
     pub(super) has_failed: bool,
     /// For each wait that another act won: the step before it, and the step that won.
-    pub(super) lost_waits: SmallVec<[(u32, u32); 1]>,
+    pub(super) lost_waits: Vec<(u32, u32)>,
 }
 
 impl Act {
@@ -134,7 +134,7 @@ impl Act {
             deadlines: 0,
             has_timed_out: false,
             has_failed: false,
-            lost_waits: SmallVec::new(),
+            lost_waits: Vec::new(),
         }
     }
 }
@@ -144,36 +144,6 @@ impl Act {
 pub(super) struct Stock {
     pub(super) releases: Vec<(u32, f64)>,
     pub(super) grants: usize,
-}
-
-/// The causes of each step.
-#[derive(Default)]
-pub(super) struct History {
-    causes: Vec<u32>,
-    ends: Vec<u32>,
-}
-
-impl History {
-    pub(super) fn add(&mut self, causes: &[u32]) {
-        self.causes.extend_from_slice(causes);
-        self.ends.push(self.causes.len() as u32);
-    }
-
-    /// Whether the latest step could not have happened without `earlier`.
-    pub(super) fn needs(&self, earlier: u32) -> bool {
-        let first = earlier as usize;
-        let mut is_needed = SmallVec::<[bool; 128]>::from_elem(false, self.ends.len() - first);
-        *is_needed.last_mut().expect("`earlier` has happened") = true;
-        for step in (first + 1..self.ends.len()).rev() {
-            if is_needed[step - first] {
-                let causes = &self.causes[self.ends[step - 1] as usize..self.ends[step] as usize];
-                for &cause in causes.iter().filter(|&&cause| cause >= earlier) {
-                    is_needed[cause as usize - first] = true;
-                }
-            }
-        }
-        is_needed[0]
-    }
 }
 
 #[derive(Default)]
@@ -199,7 +169,10 @@ pub(super) struct Ledger {
     pub(super) shelved: Vec<(Move, f64)>,
     /// Those of suspended processes.
     pub(super) frozen: Vec<Move>,
-    pub(super) history: History,
+    /// The causes of each step.
+    pub(super) history: Vec<Steps>,
+    /// Actors of an earlier execution, for their memory.
+    pub(super) retired: Vec<Actor>,
     pub(super) facts: Vec<Fact>,
     pub(super) requests: Vec<Request>,
 }
@@ -210,10 +183,11 @@ impl Ledger {
         macro_rules! clear {
             ($($table:expr),*) => { $($table.clear();)* };
         }
-        clear!(self.actors, self.acts, self.actor_at, self.send_at, self.stocks, self.pools);
+        self.retired.append(&mut self.actors);
+        clear!(self.acts, self.actor_at, self.send_at, self.stocks, self.pools);
         clear!(self.mailbox_names, self.primitive_names, self.stirred, self.idle, self.facts);
         clear!(self.moves, self.dooms, self.shelved, self.frozen);
-        clear!(self.history.causes, self.history.ends);
+        self.history.clear();
     }
 
     pub(super) fn actor(&mut self, actor: u32) -> &mut Actor {

@@ -5,7 +5,7 @@ use gridloom_platform::HostId;
 use gridloom_text::quoted;
 
 use super::Stepper;
-use super::effect::{Object, Reach, steps};
+use super::effect::{Object, Reach};
 use super::ledger::{Kind, Progress, Stand};
 use super::moves::What;
 
@@ -24,7 +24,7 @@ impl Stepper<'_> {
     }
 
     pub(super) fn offer_timer(&mut self, what: What, actor: u32, seconds: f64, is_wait: bool) {
-        let timer = self.make_move(what, steps([self.now]));
+        let timer = self.make_move(what, &[self.now]);
         if !self.waits_for_lull(actor, seconds, is_wait) {
             return self.put_up(timer);
         }
@@ -35,7 +35,7 @@ impl Stepper<'_> {
     pub(super) fn offer_lull(&mut self) {
         let is_stalled = self.ledger.moves.is_empty() && !self.ledger.shelved.is_empty();
         if is_stalled && self.kernel().census[0] > 0 {
-            self.offer(What::Lull, steps([]));
+            self.offer(What::Lull, &[]);
         }
     }
 
@@ -67,18 +67,17 @@ impl Stepper<'_> {
         victims.sort_unstable();
         victims.dedup();
         let choices = std::iter::once(None).chain(victims.into_iter().map(Some));
-        self.ledger.dooms =
-            choices.map(|host| self.make_move(What::Doom(host), steps([]))).collect();
+        self.ledger.dooms = choices.map(|host| self.make_move(What::Doom(host), &[])).collect();
     }
 
     pub(super) fn doom(&mut self, host: Option<HostId>) {
         self.effect.reach = Reach::Barrier;
         for other in std::mem::take(&mut self.ledger.dooms) {
-            self.miss(other.what, other.causes, steps([self.now]));
+            self.miss(other.what, &[], &[self.now]);
         }
         if let Some(victim) = host {
             self.crashes_left -= 1;
-            self.offer(What::Crash(victim), steps([self.now]));
+            self.offer(What::Crash(victim), &[self.now]);
             self.offer_dooms(host);
         }
     }
@@ -94,7 +93,7 @@ impl Stepper<'_> {
         } else {
             self.touch_host(host);
             if self.rules.reboots {
-                self.offer(What::Reboot(host), steps([self.now]));
+                self.offer(What::Reboot(host), &[self.now]);
             }
         }
         self.kernel().with_engine(|engine| engine.set_on(host, is_on));

@@ -120,6 +120,7 @@ impl<'a> Stepper<'a> {
     }
 
     /// What could happen next, oldest first.
+    #[inline]
     pub fn moves(&self) -> &[Move] {
         if self.ledger.dooms.is_empty() { &self.ledger.moves } else { &self.ledger.dooms }
     }
@@ -129,7 +130,7 @@ impl<'a> Stepper<'a> {
         let Ledger { moves, dooms, .. } = &mut self.ledger;
         let chosen = if dooms.is_empty() { moves } else { dooms }.remove(place);
         self.now = self.now.wrapping_add(1);
-        self.ledger.history.add(&chosen.causes);
+        self.ledger.history.push(chosen.causes);
         self.effect.restart(chosen.causes);
         match chosen.what {
             What::Start(actor) | What::Unwind(actor) => self.give_turn(actor),
@@ -162,6 +163,7 @@ impl<'a> Stepper<'a> {
     }
 
     /// How the execution has ended, if it has.
+    #[inline]
     pub fn ending(&self) -> Option<Result<(), RunError>> {
         let kernel = self.maestro.kernel();
         if let Some(fault) = kernel.faults.front() {
@@ -185,6 +187,7 @@ impl<'a> Stepper<'a> {
     pub fn close(mut self) -> Spare {
         self.wind_down();
         self.ledger.clear();
+        self.effect.lists.clear();
         let (ledger, effect) = (std::mem::take(&mut self.ledger), std::mem::take(&mut self.effect));
         Spare { stacks: self.runner.take_stacks(), ledger, effect }
     }

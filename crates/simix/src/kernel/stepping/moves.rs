@@ -4,7 +4,7 @@ use gridloom_lmm::collections::NIL;
 use gridloom_platform::HostId;
 
 use super::Stepper;
-use super::effect::{Missed, Steps, name, steps};
+use super::effect::{Steps, name};
 use super::ledger::{Kind, Stand};
 use crate::process::Stage;
 
@@ -34,7 +34,7 @@ pub(super) enum What {
 }
 
 /// Something that could happen next.
-#[derive(Clone, Debug)]
+#[derive(Clone, Copy, Debug)]
 pub struct Move {
     id: u64,
     delay: u8,
@@ -44,18 +44,22 @@ pub struct Move {
 
 impl Move {
     /// Names it among the moves on offer, alike in every execution. Its bits are well mixed.
+    #[inline]
     pub fn id(&self) -> u64 {
         self.id
     }
 
     /// How late an uneventful execution makes it: 0 for most, then timers, timeouts and crashes.
+    #[inline]
     pub fn delay(&self) -> u8 {
         self.delay
     }
 }
 
 impl Stepper<'_> {
-    pub(super) fn make_move(&self, what: What, causes: Steps) -> Move {
+    #[inline(always)]
+    pub(super) fn make_move(&mut self, what: What, causes: &[u32]) -> Move {
+        let causes = self.effect.list(causes);
         let act = |act: u32| &self.ledger.acts[act as usize];
         let host = |host: HostId| host.index() as u64 + 1;
         let (id, delay) = match what {
@@ -78,10 +82,13 @@ impl Stepper<'_> {
         Move { id, delay, what, causes }
     }
 
-    pub(super) fn offer(&mut self, what: What, causes: Steps) {
-        self.put_up(self.make_move(what, causes));
+    #[inline(always)]
+    pub(super) fn offer(&mut self, what: What, causes: &[u32]) {
+        let offered = self.make_move(what, causes);
+        self.put_up(offered);
     }
 
+    #[inline(always)]
     pub(super) fn put_up(&mut self, offered: Move) {
         if self.has_suspended && self.is_frozen(offered.what) {
             self.ledger.frozen.push(offered);
@@ -91,15 +98,17 @@ impl Stepper<'_> {
     }
 
     /// Reports a move that earlier steps have ruled out before it could be offered.
-    pub(super) fn miss(&mut self, what: What, causes: Steps, rivals: Steps) {
+    pub(super) fn miss(&mut self, what: What, causes: &[u32], rivals: &[u32]) {
         let Move { id, causes, .. } = self.make_move(what, causes);
-        self.effect.missed.push(Missed { id, causes, rivals });
+        let rivals = self.effect.list(rivals);
+        self.effect.missed.push((id, causes, rivals));
     }
 
     /// Takes away the moves that the step under way rules out.
     pub(super) fn withdraw(&mut self, is_gone: impl Fn(What) -> bool) {
-        for Move { id, causes, .. } in self.ledger.moves.extract_if(.., |it| is_gone(it.what)) {
-            self.effect.missed.push(Missed { id, causes, rivals: steps([self.now]) });
+        while let Some(place) = self.ledger.moves.iter().position(|offered| is_gone(offered.what)) {
+            let (gone, rivals) = (self.ledger.moves.remove(place), self.effect.list(&[self.now]));
+            self.effect.missed.push((gone.id, gone.causes, rivals));
         }
         self.ledger.shelved.retain(|(shelved, _)| !is_gone(shelved.what));
         self.ledger.frozen.retain(|frozen| !is_gone(frozen.what));
@@ -135,13 +144,13 @@ impl Stepper<'_> {
         let frozen = std::mem::take(&mut self.ledger.frozen);
         for offered in std::mem::take(&mut self.ledger.moves) {
             if self.is_frozen(offered.what) {
-                self.miss(offered.what, offered.causes.clone(), steps([self.now]));
+                let rivals = self.effect.list(&[self.now]);
+                self.effect.missed.push((offered.id, offered.causes, rivals));
             }
             self.put_up(offered);
         }
-        for mut offered in frozen {
-            offered.causes.extend(steps([self.now]));
-            self.put_up(offered);
+        for Move { what, causes, .. } in frozen {
+            self.offer(what, &[self.effect.steps(causes), &[self.now]].concat());
         }
     }
 }

@@ -6,7 +6,7 @@
 use gridloom_lmm::collections::NIL;
 
 use super::Stepper;
-use super::effect::{Object, Steps, steps};
+use super::effect::Object;
 use super::ledger::{Act, Hold, Kind, entry};
 use super::moves::What;
 use crate::process::State;
@@ -70,9 +70,9 @@ impl Stepper<'_> {
             pairs.retain(|&(send, receive)| {
                 let Some(causes) = self.clearance(&pool, send, receive) else { return true };
                 let (send, receive) = (pool.sends[send].0, pool.receives[receive].0);
-                match steps([self.ledger.act(send).ended, self.ledger.act(receive).ended]) {
-                    rivals if rivals.is_empty() => self.offer(What::Meet(send, receive), causes),
-                    rivals => self.miss(What::Meet(send, receive), causes, rivals),
+                match [self.ledger.act(send).ended, self.ledger.act(receive).ended] {
+                    [NIL, NIL] => self.offer(What::Meet(send, receive), &causes),
+                    rivals => self.miss(What::Meet(send, receive), &causes, &rivals),
                 }
                 false
             });
@@ -81,7 +81,7 @@ impl Stepper<'_> {
     }
 
     /// The steps that two posts need in order to meet, if all have happened.
-    fn clearance(&self, pool: &Pool, send: usize, receive: usize) -> Option<Steps> {
+    fn clearance(&self, pool: &Pool, send: usize, receive: usize) -> Option<Vec<u32>> {
         let act = |act: u32| &self.ledger.acts[act as usize];
         let (&(sent, Preview { label, .. }, _), (wanted, filter)) =
             (&pool.sends[send], pool.receives[receive]);

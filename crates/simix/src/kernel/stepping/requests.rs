@@ -4,7 +4,7 @@ use gridloom_lmm::collections::NIL;
 use gridloom_text::quoted;
 
 use super::Stepper;
-use super::effect::{Object, Reach, name, steps};
+use super::effect::{Object, Reach, name};
 use super::ledger::{Act, Hold, Kind, Progress, Stand, entry};
 use super::moves::What;
 use crate::kernel::exchanges::Phase;
@@ -91,7 +91,7 @@ impl Stepper<'_> {
             (Kind::Remote, State::Exchanging(exchange)) => {
                 self.ledger.act(act).exchange = exchange;
                 *entry(&mut self.ledger.send_at, exchange) = act;
-                self.offer(What::End(act), steps([self.now]));
+                self.offer(What::End(act), &[self.now]);
             }
             (Kind::Send(_), _) => self.follow(act, partner),
             (Kind::Receive(_), _) if partner != NIL => self.follow(partner, act),
@@ -195,11 +195,15 @@ impl Stepper<'_> {
     /// Offers the arrival of a message, if the post under way has set it moving.
     fn follow(&mut self, send: u32, receive: u32) {
         let Act { exchange, is_eager, started, progress, .. } = *self.ledger.act(send);
-        let mut causes = steps([started]);
         if receive != NIL {
             self.link(send, receive);
-            causes.extend((!is_eager).then_some(self.ledger.act(receive).started));
         }
+        let asked = self
+            .ledger
+            .acts
+            .get(receive as usize)
+            .filter(|_| !is_eager)
+            .map_or(NIL, |it| it.started);
         let is_moving = progress == Progress::Pending
             && self
                 .kernel()
@@ -207,7 +211,7 @@ impl Stepper<'_> {
                 .get(exchange)
                 .is_some_and(|it| matches!(it.phase, Phase::Moving(_)));
         if is_moving && (!is_eager || started == self.now) {
-            self.offer(What::End(send), causes);
+            self.offer(What::End(send), &[started, asked]);
         }
     }
 
@@ -253,7 +257,7 @@ impl Stepper<'_> {
             } else if ended == NIL {
                 self.offer_timer(what, actor, seconds, true);
             } else if !self.waits_for_lull(actor, seconds, true) {
-                self.miss(what, steps([self.now]), steps([ended]));
+                self.miss(what, &[self.now], &[ended]);
             }
         }
     }

@@ -5,7 +5,7 @@
 use gridloom_lmm::collections::NIL;
 
 use super::Stepper;
-use super::effect::{Object, name, steps};
+use super::effect::{Object, name};
 use super::ledger::{Act, Hold, Kind, Progress, Stand};
 use super::moves::What;
 use crate::Operation;
@@ -46,27 +46,33 @@ impl Stepper<'_> {
     pub(super) fn wake_for(&mut self, winner: u32) {
         let Act { owner, kind, deadlines, has_timed_out, has_failed, .. } =
             *self.ledger.act(winner);
-        let awaited = self.ledger.actor(owner).awaited.clone();
+        let is_choice = self.ledger.actor(owner).awaited.len() > 1;
         if has_failed && !has_timed_out {
             self.say(owner, |stepper| {
                 format!("learns that {} has failed", stepper.describe(winner))
             });
-        } else if awaited.len() > 1 {
+        } else if is_choice {
             self.say(owner, |stepper| format!("wakes for {}", stepper.describe(winner)));
         }
-        if awaited.len() > 1 || deadlines > 0 {
+        if is_choice || deadlines > 0 {
             self.count_look(owner, !has_timed_out && kind != Kind::Sleep);
         }
         self.see(winner);
-        self.close_wait(owner);
-        // What had to end before this turn cannot look pending in it, though MPI lets it.
-        let is_exact = !self.kernel().lets_overtake;
-        for other in awaited.into_iter().filter(|&other| is_exact && other != winner) {
-            let ended = self.ledger.act(other).ended;
-            if ended != NIL && self.ledger.history.needs(ended) {
-                self.see(other);
+        if is_choice {
+            // What had to end before this turn cannot look pending in it, though MPI lets it.
+            for place in 0..self.ledger.actor(owner).awaited.len() {
+                let other = self.ledger.actor(owner).awaited[place];
+                let ended = self.ledger.act(other).ended;
+                if ended != NIL
+                    && !self.kernel().lets_overtake
+                    && self.effect.needs(&self.ledger.history, ended)
+                {
+                    self.see(other);
+                }
             }
+            self.close_wait(owner);
         }
+        self.ledger.actor(owner).awaited.clear();
         self.give_turn(owner);
     }
 
@@ -122,7 +128,9 @@ impl Stepper<'_> {
             self.effect.write(Object::Shared);
         }
         let remarks = veil.remarks.take();
-        self.note_tests(actor);
+        if !veil.tested.is_empty() {
+            self.note_tests(actor);
+        }
         remarks.into_iter().flatten().for_each(|remark| self.quote(actor, remark));
         self.note_releases(actor);
         self.note_requests(actor);
@@ -153,7 +161,8 @@ impl Stepper<'_> {
     /// Follows the handles that the turn let go of. Dropping one takes effect only when its
     /// cancellation is served, so until then the kernel must think it held.
     fn note_releases(&mut self, actor: u32) {
-        for act in self.ledger.actor(actor).unseen.clone() {
+        for place in (0..self.ledger.actor(actor).unseen.len()).rev() {
+            let act = self.ledger.actor(actor).unseen[place];
             let Act { ticket: Some(ticket), hold: Hold::Kept, kind, progress, .. } =
                 *self.ledger.act(act)
             else {
@@ -179,7 +188,7 @@ impl Stepper<'_> {
                 self.kernel().records[ticket.process].close_slot(ticket.slot);
             }
             if matches!(kind, Kind::Send(_)) {
-                self.ledger.actor(actor).unseen.retain(|unseen| *unseen != act);
+                self.ledger.actor(actor).unseen.remove(place);
             }
         }
     }
@@ -233,7 +242,7 @@ impl Stepper<'_> {
             let (stage, actor) = (record.stage, self.ledger.actor_at[index as usize]);
             if stage == Stage::Alive && self.ledger.actor(actor).stand == Stand::Unborn {
                 self.ledger.actor(actor).stand = Stand::Born;
-                self.offer(What::Start(actor), steps([self.now]));
+                self.offer(What::Start(actor), &[self.now]);
             }
         }
         while let Some(actor) = self.ledger.idle.pop() {
@@ -250,10 +259,10 @@ impl Stepper<'_> {
                 Demand::Start(Operation::Choose(count)) if struck == NIL => count.max(1),
                 _ => 1,
             };
-            (0..picks).for_each(|pick| self.offer(What::Serve(actor, pick), steps([last])));
+            (0..picks).for_each(|pick| self.offer(What::Serve(actor, pick), &[last]));
         } else if next.stand == Stand::Exited {
         } else if struck != NIL {
-            self.offer(What::Unwind(actor), steps([last, struck]));
+            self.offer(What::Unwind(actor), &[last, struck]);
         } else {
             next.stand = Stand::Waiting;
             let (record, acts) = (&self.maestro.kernel().records[next.index], &self.ledger.acts);
@@ -261,11 +270,12 @@ impl Stepper<'_> {
                 let Act { ticket, hold, .. } = acts[act as usize];
                 hold == Hold::Kept && ticket.is_some_and(|ticket| record.awaits(ticket.slot))
             };
-            next.awaited = next.unseen.iter().copied().filter(is_awaited).collect();
-            for act in next.awaited.clone() {
+            next.awaited.extend(next.unseen.iter().copied().filter(is_awaited));
+            for place in 0..next.awaited.len() {
+                let act = self.ledger.actor(actor).awaited[place];
                 let ended = self.ledger.act(act).ended;
                 if ended != NIL {
-                    self.offer(What::Wake(act), steps([last, ended]));
+                    self.offer(What::Wake(act), &[last, ended]);
                 }
             }
         }
