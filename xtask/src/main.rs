@@ -24,7 +24,7 @@ struct Arguments {
 enum Chore {
     ValidatePlatform(platforms::Validate),
     BuildPlatform(platforms::Build),
-    /// Run the tests that need outside programs: SimGrid, Graphviz, pajeng and Chromium, as .ci/run installs them
+    /// Run the tests that need outside programs: SimGrid, Graphviz, pajeng, Chromium and NATS, as .ci/run installs them
     SystemTest,
     Bench(bench::Bench),
     BenchDag(bench_dag::BenchDag),

@@ -70,3 +70,11 @@ impl From<RunError> for Failure {
         Self::Run(error)
     }
 }
+
+impl From<gridloom_pdes::Error> for Failure {
+    fn from(error: gridloom_pdes::Error) -> Self {
+        use gridloom_pdes::Error::{Lookahead, Process};
+        output::note(format_args!("error: {error}"));
+        Self::Status(if matches!(error, Lookahead { .. } | Process { .. }) { 3 } else { 1 })
+    }
+}

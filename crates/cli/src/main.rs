@@ -3,6 +3,7 @@
 #[cfg(target_os = "linux")]
 mod allocator;
 mod failure;
+mod nats;
 mod options;
 mod output;
 mod progress;
@@ -35,6 +36,8 @@ enum Verb {
     Convert(verbs::convert::Arguments),
     Compare(verbs::compare::Arguments),
     Chord(verbs::chord::Arguments),
+    Pdes(verbs::pdes::Arguments),
+    Worker(verbs::worker::Arguments),
     Mpicc(verbs::mpicc::Arguments),
     Mpirun(verbs::mpirun::Arguments),
     Volunteer(verbs::volunteer::Arguments),
@@ -53,6 +56,8 @@ fn main() -> ExitCode {
         Verb::Convert(arguments) => arguments.run(),
         Verb::Compare(arguments) => arguments.run(),
         Verb::Chord(arguments) => arguments.run(),
+        Verb::Pdes(arguments) => arguments.run(),
+        Verb::Worker(arguments) => arguments.run(),
         Verb::Volunteer(arguments) => arguments.run(),
         Verb::Dag(arguments) => arguments.run(),
         Verb::Mpicc(arguments) => arguments.run(),

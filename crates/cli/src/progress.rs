@@ -1,7 +1,7 @@
 //! The progress bar: on standard error, for terminals only, once a run has proved long.
 
 use std::io::IsTerminal;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use gridloom_msg::{Progress, Simulation};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
@@ -13,28 +13,41 @@ const STEPS: u64 = 1000;
 pub(crate) struct Bar(ProgressBar);
 
 impl Bar {
-    /// `fraction` says how much of the run is done, from 0 to 1.
-    pub(crate) fn follow(
-        sim: &mut Simulation,
-        fraction: impl Fn(Progress) -> f64 + 'static,
-    ) -> Option<Self> {
+    /// `None` unless standard error is a terminal.
+    pub(crate) fn new() -> Option<Self> {
         if !std::io::stderr().is_terminal() {
             return None;
         }
         let style =
             ProgressStyle::with_template("{wide_bar} {percent:>3}%  {msg}  {elapsed}").ok()?;
-        let bar = ProgressBar::with_draw_target(Some(STEPS), ProgressDrawTarget::hidden())
-            .with_style(style);
-        let (shown, start) = (bar.clone(), Instant::now());
+        let bar = ProgressBar::with_draw_target(Some(STEPS), ProgressDrawTarget::hidden());
+        Some(Self(bar.with_style(style)))
+    }
+
+    /// `fraction` says how much of the run is done, from 0 to 1.
+    pub(crate) fn follow(
+        sim: &mut Simulation,
+        fraction: impl Fn(Progress) -> f64 + 'static,
+    ) -> Option<Self> {
+        let bar = Self::new()?;
+        let shown = bar.0.clone();
         sim.on_progress(move |progress| {
-            if shown.is_hidden() && start.elapsed() > QUIET_START {
-                shown.set_draw_target(ProgressDrawTarget::stderr());
-            }
-            shown.set_position((fraction(progress).min(1.0) * STEPS as f64) as u64);
+            show(&shown, fraction(progress));
             shown.set_message(format!("at {:.1} simulated seconds", progress.now));
         });
-        Some(Self(bar))
+        Some(bar)
     }
+
+    pub(crate) fn set(&self, fraction: f64) {
+        show(&self.0, fraction);
+    }
+}
+
+fn show(bar: &ProgressBar, fraction: f64) {
+    if bar.is_hidden() && bar.elapsed() > QUIET_START {
+        bar.set_draw_target(ProgressDrawTarget::stderr());
+    }
+    bar.set_position((fraction.min(1.0) * STEPS as f64) as u64);
 }
 
 impl Drop for Bar {

@@ -6,6 +6,7 @@ mod fit;
 mod inspect;
 mod mpicc;
 mod mpirun;
+mod pdes;
 mod recording;
 mod replay;
 mod synth;

@@ -1,0 +1,79 @@
+//! What the verbs that use NATS share: the way in, and workers' timesheets.
+
+use std::env;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::Args;
+use gridloom_pdes::nats::{Server, Timesheet};
+use gridloom_text::Diagnostic;
+use serde_json::{Value, json};
+
+use crate::options::seconds;
+
+/// The verb must have an argument `nats`, the URL.
+#[derive(Args)]
+#[command(next_help_heading = "NATS access")]
+pub(crate) struct Access {
+    /// Log in with this .creds file, or this file that holds an NKey seed
+    #[arg(long, value_name = "F", requires = "nats")]
+    creds: Option<PathBuf>,
+    /// Insist on TLS, and trust the authorities in this PEM file
+    #[arg(long, value_name = "F", requires = "nats")]
+    tls_ca: Option<PathBuf>,
+    /// Insist on TLS, and show the certificate in this PEM file
+    #[arg(long, value_name = "F", requires_all = ["nats", "tls_key"])]
+    tls_cert: Option<PathBuf>,
+    /// The private key of that certificate
+    #[arg(long, value_name = "F", requires = "tls_cert")]
+    tls_key: Option<PathBuf>,
+}
+
+impl Access {
+    /// Secrets may come from the environment, where other users cannot see them.
+    pub(crate) fn server(&self, url: &str) -> Server {
+        let mut server = Server::new(url);
+        if let Ok(user) = env::var("NATS_USER") {
+            server = server.user(user, env::var("NATS_PASSWORD").unwrap_or_default());
+        } else if let Ok(token) = env::var("NATS_TOKEN") {
+            server = server.token(token);
+        }
+        server = self.creds.clone().into_iter().fold(server, Server::credentials);
+        server = self.tls_ca.clone().into_iter().fold(server, Server::authority);
+        match self.tls_cert.clone().zip(self.tls_key.clone()) {
+            Some((certificate, key)) => server.certificate(certificate, key),
+            None => server,
+        }
+    }
+}
+
+/// Parses a span of wall-clock time.
+pub(crate) fn duration(text: &str) -> Result<Duration, Diagnostic> {
+    Duration::try_from_secs_f64(seconds(text)?)
+        .map_err(|error| Diagnostic::error(error.to_string()))
+}
+
+pub(crate) fn timesheet_json(sheet: &Timesheet) -> Value {
+    json!({
+        "name": sheet.name,
+        "deferred": sheet.deferred.as_secs_f64(),
+        "import": sheet.import.as_secs_f64(),
+        "application": sheet.application.as_secs_f64(),
+        "finalize": sheet.finalize.as_secs_f64(),
+        "leases": sheet.leases,
+        "cached": sheet.cached,
+        "taken_over": sheet.taken_over,
+        "refused": sheet.refused,
+    })
+}
+
+pub(crate) fn timesheet_row(sheet: &Timesheet) -> (String, String) {
+    let Timesheet { deferred, import, application, finalize, .. } = sheet;
+    let Timesheet { leases, cached, taken_over, refused, .. } = sheet;
+    let text = format!(
+        "deferred {deferred:.2?}, import {import:.2?}, application {application:.2?}, \
+         finalize {finalize:.2?}; leases {leases}, cached {cached}, taken over {taken_over}, \
+         refused {refused}"
+    );
+    (sheet.name.escape_debug().to_string(), text)
+}
