@@ -14,7 +14,7 @@ const COARSE: &str = "torus --preset coarse";
 const LEAST_SPEED_UP: f64 = 1.7;
 const LEAST_APPLICATION_SHARE: f64 = 0.95;
 /// A few events in each window, so that the time is that of synchronising.
-const TINY_WINDOWS: &str = "phold --set processes=2 --set units=2 --set duration=1e6";
+const TINY_WINDOWS: &str = "phold --set processes=2 --set units=2 --set duration=2e5";
 const REPEATS: usize = 3;
 
 fn figure(result: &Value, key: &str) -> f64 {

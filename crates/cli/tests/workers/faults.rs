@@ -20,15 +20,18 @@ fn the_digest_survives_the_death_of_workers_coordinator_and_server() {
     let line = format!("{model} --lease 0.5");
     let mut workers = [0, 1, 2].map(|_| cluster.on_nats("worker"));
     let mut coordinator = cluster.on_nats(&line);
-    for victim in 0..3 {
+    for victim in &mut workers {
         let_it_advance(&cluster, 30);
-        workers[victim] = cluster.on_nats("worker");
-        let_it_advance(&cluster, 30);
-        // No window ends without this worker's unit, so going on shows that its lease was taken.
-        let sleeper = &workers[(victim + 1) % 3];
+        *victim = cluster.on_nats("worker");
+    }
+    // A freeze may find the worker between two leases. If it holds one, the run can go on only
+    // once that has expired.
+    let sleeper = &workers[0];
+    while !sleeper.err().contains("was refused") {
         sleeper.signal("STOP");
-        let_it_advance(&cluster, 30);
+        let_it_advance(&cluster, 20);
         sleeper.signal("CONT");
+        let_it_advance(&cluster, 20);
     }
     for _ in 0..2 {
         let_it_advance(&cluster, 30);

@@ -21,12 +21,12 @@ fn models_and_replications_share_workers_and_leave_nothing_behind() {
 #[test]
 #[ignore = "needs nats-server"]
 fn a_lone_worker_imports_each_unit_once_unless_it_has_no_cache() {
-    // Each of 4 units runs in each of 41 windows: two for each of 20 steps, and the start.
-    for (cache, cached) in [(1000, 4 * 40), (0, 0)] {
+    // Each of 4 units runs in each of 61 windows: three for each of 20 steps, and the start.
+    for (cache, cached) in [(1000, 4 * 60), (0, 0)] {
         let cluster = Cluster::running("");
         let _worker = cluster.on_nats(&format!("worker --cache {cache}"));
         let result = cluster.on_nats("pdes shock --preset small").json();
-        assert_eq!((total(&result, "leases"), total(&result, "cached")), (4 * 41, cached));
+        assert_eq!((total(&result, "leases"), total(&result, "cached")), (4 * 61, cached));
         for phase in ["deferred", "import", "application", "finalize"] {
             assert!(result["workers"][0][phase].as_f64() > Some(0.0), "{phase} in {result}");
         }

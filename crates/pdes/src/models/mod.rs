@@ -8,7 +8,7 @@ use std::fmt::Debug;
 use std::ops::RangeInclusive;
 
 use rand::{RngExt, SeedableRng};
-use rand_xoshiro::Xoshiro256PlusPlus as Random;
+use rand_xoshiro::Xoroshiro128PlusPlus as Random;
 
 pub use phold::{Phold, Player};
 pub use shock::{Cell, Exchange, Shock};
@@ -16,14 +16,10 @@ pub use torus::{Movement, Queue, Torus};
 
 use crate::{Delay, Error, ProcessId};
 
-/// Each process has its own stream, and no two pairs of seed and process share one.
+/// Each process has its own stream. Its state is small, since workers store one for each process.
 fn stream(seed: u64, process: ProcessId) -> Random {
-    let key = (u128::from(seed) << 32 | u128::from(process.index())).to_le_bytes();
-    let mut state = [0; 32];
-    for (salt, half) in (0..).zip(state.chunks_mut(16)) {
-        half.copy_from_slice(&xxhash_rust::xxh3::xxh3_128_with_seed(&key, salt).to_le_bytes());
-    }
-    Random::from_seed(state)
+    let key = u128::from(seed) << 32 | u128::from(process.index());
+    Random::from_seed(xxhash_rust::xxh3::xxh3_128(&key.to_le_bytes()).to_le_bytes())
 }
 
 /// With mean 1. `libm` gives the same bits on every machine, which the system's `ln` does not.

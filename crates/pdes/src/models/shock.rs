@@ -5,10 +5,12 @@
 //! massless and isothermal, and the field along `z` is frozen in them, so `B = n` and
 //!
 //! ```text
-//! E = -u × B - ∇(Te·n + B²/2) / n,    dv/dt = E + v × B,
+//! E = -u × B - ∇(Te·ln n + B),    dv/dt = E + v × B,
 //! ```
 //!
-//! where `n` and `u` are the density and mean velocity of the ions in a cell.
+//! where `n` and `u` are the density and mean velocity of the ions. The gradient in a cell is taken
+//! between its edges, to which ions are weighted linearly. Those densities are then smoothed with
+//! the weights 1, 2, 1: otherwise a cold stream makes noise grow at the scale of the grid.
 
 use std::f64::consts::TAU;
 
@@ -18,7 +20,7 @@ use serde::{Deserialize, Serialize};
 use super::{MOST_THINGS, blocks, check, exponential, stream};
 use crate::{Context, Delay, Error, Layout, Model, Portable, ProcessId, Time};
 
-/// A step takes two ticks: cells trade pressures, then ions.
+/// A step takes three ticks: cells trade their parts of the edges, then whole edges, then ions.
 const TICK: Delay = Delay::from_ticks(1);
 /// The usual floor of hybrid codes, since the field grows without limit towards a vacuum.
 const LEAST_DENSITY: f64 = 0.1;
@@ -60,9 +62,11 @@ struct Ion {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Cell {
     ions: Vec<Ion>,
-    /// The pressures to the left and right, as they come in.
-    around: [f64; 2],
-    /// How many neighbours have yet to speak in this half of the step.
+    /// The densities at the left and right edges, once the neighbours have added their part.
+    edges: [f64; 2],
+    /// The densities one edge further out.
+    beyond: [f64; 2],
+    /// How many neighbours have yet to speak in this tick.
     awaited: u8,
 }
 
@@ -72,7 +76,8 @@ pub struct Exchange(Cargo);
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 enum Cargo {
-    Pressure { side: usize, pressure: f64 },
+    Part { side: usize, density: f64 },
+    Edge { side: usize, density: f64 },
     Ions(Vec<Ion>),
 }
 
@@ -118,26 +123,47 @@ impl Shock {
         sides.filter(move |&(_, at)| at < cells).map(|(side, at)| (side, ProcessId::new(at)))
     }
 
-    fn share_pressure(&self, cell: &mut Cell, context: &mut Context<Exchange>) {
-        let density = self.density(cell);
-        let pressure = density * (self.electron_temperature + density / 2.0);
-        // A wall mirrors the cell beside it.
-        cell.around = [pressure; 2];
+    /// Sends each neighbour the cargo for its side, and awaits one from each.
+    fn trade(
+        &self,
+        cell: &mut Cell,
+        context: &mut Context<Exchange>,
+        cargo: impl Fn(&mut Cell, usize) -> Cargo,
+    ) {
         for (side, neighbour) in self.neighbours(context.process()) {
-            context.send(neighbour, TICK, Exchange(Cargo::Pressure { side: 1 - side, pressure }));
+            context.send(neighbour, TICK, Exchange(cargo(cell, side)));
             cell.awaited += 1;
         }
     }
 
-    fn move_ions(&self, cell: &mut Cell, context: &mut Context<Exchange>) {
+    fn trade_parts(&self, cell: &mut Cell, context: &mut Context<Exchange>) {
+        let index = f64::from(context.process().index());
+        let weights = cell.ions.iter().map(|ion| (ion.x / self.width - index).clamp(0.0, 1.0));
+        let right = weights.sum::<f64>() / f64::from(self.ions);
+        let parts = [self.density(cell) - right, right];
+        // A wall mirrors the cell beside it.
+        cell.edges = parts.map(|part| 2.0 * part);
+        self.trade(cell, context, |cell, side| {
+            cell.edges[side] = parts[side];
+            Cargo::Part { side: 1 - side, density: parts[side] }
+        });
+    }
+
+    fn trade_edges(&self, cell: &mut Cell, context: &mut Context<Exchange>) {
+        cell.beyond = [cell.edges[1], cell.edges[0]];
+        self.trade(cell, context, |cell, side| Cargo::Edge {
+            side: 1 - side,
+            density: cell.edges[1 - side],
+        });
+    }
+
+    fn trade_ions(&self, cell: &mut Cell, context: &mut Context<Exchange>) {
         self.push(cell);
         let left = f64::from(context.process().index()) * self.width;
-        for (side, neighbour) in self.neighbours(context.process()) {
+        self.trade(cell, context, |cell, side| {
             let has_left = |ion: &mut Ion| [ion.x < left, ion.x >= left + self.width][side];
-            let leavers = cell.ions.extract_if(.., has_left).collect();
-            context.send(neighbour, TICK, Exchange(Cargo::Ions(leavers)));
-            cell.awaited += 1;
-        }
+            Cargo::Ions(cell.ions.extract_if(.., has_left).collect())
+        });
     }
 
     /// Boris's method in the frame of the flow: half a kick, a rotation, half a kick.
@@ -146,8 +172,11 @@ impl Shock {
         let (sum_x, sum_y) =
             cell.ions.iter().fold((0.0, 0.0), |(x, y), ion| (x + ion.vx, y + ion.vy));
         let (ux, uy) = (sum_x / count, sum_y / count);
-        let gradient = (cell.around[1] - cell.around[0]) / (2.0 * self.width);
-        let kick = -gradient / density.max(LEAST_DENSITY) * self.time_step / 2.0;
+        let potential = |n: f64| self.electron_temperature * libm::log(n.max(LEAST_DENSITY)) + n;
+        let smooth =
+            |side: usize| cell.beyond[side] + 2.0 * cell.edges[side] + cell.edges[1 - side];
+        let [left, right] = [0, 1].map(|side| potential(smooth(side) / 4.0));
+        let kick = (left - right) / self.width * self.time_step / 2.0;
         let tan = density * self.time_step / 2.0;
         let (cos, sin) = ((1.0 - tan * tan) / (1.0 + tan * tan), 2.0 * tan / (1.0 + tan * tan));
         let length = f64::from(self.cells) * self.width;
@@ -179,7 +208,7 @@ impl Model for Shock {
         // Courant's condition: neither a wave nor a reflected ion may skip a cell.
         let wave = (1.0 + self.electron_temperature + 2.0 * self.ion_temperature).sqrt();
         check("time_step", self.time_step, 1e-15..=self.width / (wave + 2.0 * self.speed))?;
-        let end = Time::from_ticks(2 * u64::from(self.steps) + 1);
+        let end = Time::from_ticks(3 * u64::from(self.steps) + 1);
         let mut layout = Layout::new(blocks(self.cells, self.units), end)?;
         for cell in (0..self.cells).map(ProcessId::new) {
             self.neighbours(cell).try_for_each(|(_, to)| layout.connect(cell, to, TICK))?;
@@ -197,27 +226,34 @@ impl Model for Shock {
             let x = (index + (f64::from(rank) + 0.5) / f64::from(self.ions)) * self.width;
             Ion { x, vx: thermal * cos - self.speed, vy: thermal * sin }
         };
-        let mut cell =
-            Cell { ions: (0..self.ions).map(ion).collect(), around: [0.0; 2], awaited: 0 };
-        self.share_pressure(&mut cell, context);
+        let mut cell = Cell {
+            ions: (0..self.ions).map(ion).collect(),
+            edges: [0.0; 2],
+            beyond: [0.0; 2],
+            awaited: 0,
+        };
+        self.trade_parts(&mut cell, context);
         cell
     }
 
     fn handle(&self, cell: &mut Cell, Exchange(cargo): Exchange, context: &mut Context<Exchange>) {
-        cell.awaited -= 1;
-        match cargo {
-            Cargo::Pressure { side, pressure } => {
-                cell.around[side] = pressure;
-                if cell.awaited == 0 {
-                    self.move_ions(cell, context);
-                }
+        let next_trade = match cargo {
+            Cargo::Part { side, density } => {
+                cell.edges[side] += density;
+                Self::trade_edges
+            }
+            Cargo::Edge { side, density } => {
+                cell.beyond[side] = density;
+                Self::trade_ions
             }
             Cargo::Ions(arrivals) => {
                 cell.ions.extend(arrivals);
-                if cell.awaited == 0 {
-                    self.share_pressure(cell, context);
-                }
+                Self::trade_parts
             }
+        };
+        cell.awaited -= 1;
+        if cell.awaited == 0 {
+            next_trade(self, cell, context);
         }
     }
 }

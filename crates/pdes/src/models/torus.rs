@@ -75,9 +75,9 @@ impl Torus {
         Self { side: 150, subnet: 10, outer_delay: 0.1e-3, duration: 10e-3, ..Self::paper_coarse() }
     }
 
-    /// The paper's coarse delays, with much work in each window: 16 subnets of 20,000 jobs each.
+    /// The paper's coarse delays, with much work in each window: 16 subnets, and 500,000 jobs.
     pub fn coarse() -> Self {
-        Self { side: 256, subnet: 64, jobs: 320_000, duration: 4e-3, ..Self::paper_coarse() }
+        Self { side: 320, subnet: 80, jobs: 500_000, duration: 4e-3, ..Self::paper_coarse() }
     }
 
     /// A size that runs in an instant.

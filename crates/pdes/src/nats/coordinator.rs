@@ -82,6 +82,12 @@ impl Coordinator {
     }
 }
 
+/// The leases of the window in hand, by unit.
+struct Window {
+    open: BTreeMap<usize, Lease>,
+    commits: BTreeMap<usize, (Commit, Revision)>,
+}
+
 struct Session<'a, M> {
     coordinator: &'a Coordinator,
     simulation: &'a Simulation<'a, M>,
@@ -123,17 +129,23 @@ impl<M: Portable> Session<'_, M> {
         let store = &self.store;
         let mut bell = Bell::Committed { run: &store.run }.listen(&store.context).await?;
         let (mut ledger, mut revision) = self.open().await?;
-        let mut windows = Windows::default();
+        let (mut windows, first_window) = (Windows::default(), ledger.windows);
         while let Some(now) = windows.plan(&self.layout, ledger.units.iter().map(|unit| unit.next))
         {
             self.simulation.report(now, &self.layout);
-            let leases = ledger.leases(&windows.bounds, self.coordinator.term);
-            ledger.settle(self.collect(leases, &mut bell).await?)?;
+            let open = ledger.leases(&windows.bounds, self.coordinator.term);
+            let mut window = Window { open, commits: BTreeMap::new() };
+            if ledger.windows == first_window {
+                // Workers go on committing while the coordinator is away.
+                self.look_up(&mut window, |_| true).await?;
+            }
+            self.collect(&mut window, &mut bell).await?;
+            ledger.settle(window.commits)?;
             revision = self.save(&ledger, revision).await?;
             self.failing_since.set(None);
         }
         let fetch = async |blob| codec::decode(&store.get(Shelf::States, blob).await?);
-        let units = stream::iter(ledger.states()).map(|blob| fetch(blob)).buffered(IN_FLIGHT);
+        let units = stream::iter(ledger.states()).map(&fetch).buffered(IN_FLIGHT);
         let units = units.try_collect().await?;
         let outcome = Outcome::gather(&self.layout, units, ledger.events, ledger.windows)?;
         Ok((outcome, ledger.workers.into_values().collect()))
@@ -180,46 +192,46 @@ impl<M: Portable> Session<'_, M> {
         Ok(revision)
     }
 
-    /// Has each lease served. Those committed before a restart are found among the records.
-    async fn collect(
-        &self,
-        mut open: BTreeMap<usize, Lease>,
-        bell: &mut Subscriber,
-    ) -> Result<BTreeMap<usize, (Commit, Revision)>, Error> {
-        let (mut commits, mut silences) = (BTreeMap::new(), 0);
-        self.post(&open).await?;
-        while !open.is_empty() {
-            let heard = timeout(SILENCE, bell.next()).await;
-            let suspects: Vec<&Lease> = match &heard {
-                Ok(Some(ring)) => {
-                    let unit =
-                        str::from_utf8(&ring.payload).ok().and_then(|text| text.parse().ok());
-                    unit.and_then(|unit: usize| open.get(&unit)).into_iter().collect()
-                }
-                Ok(None) => return Err(unavailable("the connection is closed")),
-                Err(_) => open.values().collect(),
-            };
-            let found =
-                stream::iter(suspects).map(|lease| self.commit_of(lease)).buffered(IN_FLIGHT);
-            for (unit, commit) in found.try_collect::<Vec<_>>().await?.into_iter().flatten() {
-                open.remove(&unit);
-                commits.insert(unit, commit);
+    /// Posts the leases that are still open, and waits for all their commits.
+    async fn collect(&self, window: &mut Window, bell: &mut Subscriber) -> Result<(), Error> {
+        let mut silences = 0;
+        self.post(&window.open).await?;
+        while !window.open.is_empty() {
+            if let Ok(ring) = timeout(SILENCE, bell.next()).await {
+                let note = ring.ok_or_else(|| unavailable("the connection is closed"))?.payload;
+                let unit = str::from_utf8(&note).ok().and_then(|text| text.parse().ok());
+                self.look_up(window, |candidate| Some(candidate) == unit).await?;
                 silences = 0;
+                continue;
             }
-            if heard.is_err() {
-                // A server that crashed may have lost a lease.
-                self.post(&open).await?;
-                self.failing_since.set(None);
-                silences += 1;
-            }
-            if heard.is_err() && silences == SILENCES_BEFORE_NOTICE {
-                let (units, model, version) = (open.len(), M::NAME, M::VERSION);
+            self.look_up(window, |_| true).await?;
+            // A server that crashed may have lost a lease.
+            self.post(&window.open).await?;
+            self.failing_since.set(None);
+            silences += 1;
+            if silences == SILENCES_BEFORE_NOTICE {
+                let (units, model, version) = (window.open.len(), M::NAME, M::VERSION);
                 (self.coordinator.notify)(&format!(
                     "{units} of the units still wait for workers that know `{model}` version {version}"
                 ));
             }
         }
-        Ok(commits)
+        Ok(())
+    }
+
+    /// Reads the records of the chosen open units, and closes those that have been committed.
+    async fn look_up(
+        &self,
+        window: &mut Window,
+        is_chosen: impl Fn(usize) -> bool,
+    ) -> Result<(), Error> {
+        let chosen = window.open.values().filter(|lease| is_chosen(lease.unit));
+        let found = stream::iter(chosen).map(|lease| self.commit_of(lease)).buffered(IN_FLIGHT);
+        for (unit, commit) in found.try_collect::<Vec<_>>().await?.into_iter().flatten() {
+            window.open.remove(&unit);
+            window.commits.insert(unit, commit);
+        }
+        Ok(())
     }
 
     async fn post(&self, leases: &BTreeMap<usize, Lease>) -> Result<(), Error> {
@@ -227,7 +239,7 @@ impl<M: Portable> Session<'_, M> {
             let lane = lease.unit * self.lanes / self.layout.units();
             self.store.post(lane, &format!("{}.{}", lease.key, lease.window), lease).await
         };
-        let posts = stream::iter(leases.values()).map(|lease| post(lease)).buffered(IN_FLIGHT);
+        let posts = stream::iter(leases.values()).map(&post).buffered(IN_FLIGHT);
         posts.try_collect::<()>().await?;
         Bell::Posted.ring(&self.store.context, self.store.run.clone()).await
     }

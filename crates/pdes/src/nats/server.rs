@@ -107,7 +107,9 @@ impl Server {
             let text = read(file)?;
             options = match text.split_whitespace().collect::<Vec<_>>()[..] {
                 [seed] => options.nkey(seed.to_owned()),
-                _ => options.credentials(&text).map_err(|error| unreadable(file, error))?,
+                _ => options.credentials(&text).map_err(|error| {
+                    Error::Invalid(format!("{}: not a credentials file: {error}", file.display()))
+                })?,
             };
         }
         // These are read here only so that an error names the file.
@@ -125,12 +127,8 @@ impl Server {
 }
 
 fn read(file: &Path) -> Result<String, Error> {
-    let text = std::fs::read_to_string(file).map_err(|error| unreadable(file, error))?;
-    Ok(text.trim_start_matches('\u{feff}').to_owned())
-}
-
-fn unreadable(file: &Path, cause: impl Display) -> Error {
-    Error::Invalid(format!("{}: cannot use this file: {cause}", file.display()))
+    gridloom_text::read_to_string(file)
+        .map_err(|problem| Error::Invalid(format!("{}: {}", file.display(), problem.message())))
 }
 
 /// For a failure that may pass, such as a server that is restarting.

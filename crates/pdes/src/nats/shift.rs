@@ -163,7 +163,7 @@ impl Shift {
         let (processes, agenda, parcels) = tokio::try_join!(
             self.store.put(Shelf::States, processes),
             self.store.put(Shelf::Messages, agenda),
-            stream::iter(parcels).map(|parcel| post(parcel)).buffered(IN_FLIGHT).try_collect(),
+            stream::iter(parcels).map(&post).buffered(IN_FLIGHT).try_collect(),
         )?;
         // If the commit is refused no lease will name this snapshot, so it is safe to keep now.
         let snapshot = Snapshot { processes, agenda };
@@ -185,7 +185,7 @@ impl Shift {
         let wanted: Vec<_> = stored.chain(mail).collect();
         let mut unit = cached.unwrap_or_else(|| new_unit(lease.unit));
         let get = async |(shelf, blob)| Ok((shelf, self.store.get(shelf, blob).await?));
-        let mut parts = stream::iter(wanted).map(|part| get(part)).buffered(IN_FLIGHT);
+        let mut parts = stream::iter(wanted).map(&get).buffered(IN_FLIGHT);
         while let Some((shelf, bytes)) = parts.try_next().await? {
             if shelf == Shelf::States { unit.restore(&bytes) } else { unit.receive(&bytes) }?;
         }

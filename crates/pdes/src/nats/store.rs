@@ -209,8 +209,7 @@ impl Store {
             let sent = self.context.publish(self.subject(shelf, "chunk"), bytes.slice_ref(chunk));
             Ok(sent.await.map_err(unavailable)?.await.map_err(unavailable)?.sequence)
         };
-        let chunks =
-            stream::iter(bytes.chunks(size)).map(|chunk| put_chunk(chunk)).buffered(IN_FLIGHT);
+        let chunks = stream::iter(bytes.chunks(size)).map(&put_chunk).buffered(IN_FLIGHT);
         Ok(Blob { chunks: chunks.try_collect().await?, hash: xxh3_64(&bytes) })
     }
 

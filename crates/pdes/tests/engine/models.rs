@@ -59,7 +59,7 @@ fn a_weak_shock_meets_the_jump_conditions() {
     // P(n) = Te n + (1/2 + Ti) n². So r = 1.175, and the front moves at u / (r - 1) = 1.14. By
     // time 8 it has come 18 cells.
     assert_near(mean(&densities[..14]) - 1.0, 0.175, 0.1);
-    assert_near(mean(&densities[24..32]), 1.0, 0.02);
+    assert_near(mean(&densities[22..34]), 1.0, 0.01);
     assert_near(mean(&densities), 1.0, 1e-12);
 }
 
