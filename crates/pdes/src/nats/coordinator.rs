@@ -77,6 +77,7 @@ impl Coordinator {
             layout,
             description,
             failing_since: Cell::new(None),
+            connections: Cell::new(0),
         };
         runtime.block_on(session.persevere())
     }
@@ -96,6 +97,8 @@ struct Session<'a, M> {
     lanes: usize,
     description: Vec<u8>,
     failing_since: Cell<Option<Instant>>,
+    /// As counted when the queue of leases was made.
+    connections: Cell<u64>,
 }
 
 impl<M: Portable> Session<'_, M> {
@@ -153,7 +156,8 @@ impl<M: Portable> Session<'_, M> {
 
     async fn open(&self) -> Result<(Ledger, Revision), Error> {
         let store = &self.store;
-        store.create(self.lanes, self.coordinator.term).await?;
+        self.connections.set(store.connections());
+        store.prepare(self.lanes, self.coordinator.term).await?;
         if let (None, revision) = store.read::<Manifest>(MANIFEST).await? {
             let description = store.put(Shelf::Model, self.description.clone()).await?;
             let (model, version) = (M::NAME.to_owned(), M::VERSION);
@@ -197,6 +201,9 @@ impl<M: Portable> Session<'_, M> {
         let mut silences = 0;
         self.post(&window.open).await?;
         while !window.open.is_empty() {
+            if self.store.connections() != self.connections.get() {
+                return Err(unavailable("the connection was lost for a while"));
+            }
             if let Ok(ring) = timeout(SILENCE, bell.next()).await {
                 let note = ring.ok_or_else(|| unavailable("the connection is closed"))?.payload;
                 let unit = str::from_utf8(&note).ok().and_then(|text| text.parse().ok());
@@ -205,7 +212,7 @@ impl<M: Portable> Session<'_, M> {
                 continue;
             }
             self.look_up(window, |_| true).await?;
-            // A server that crashed may have lost a lease.
+            // Another coordinator of this run may have emptied the queue.
             self.post(&window.open).await?;
             self.failing_since.set(None);
             silences += 1;

@@ -3,6 +3,7 @@
 //! Large values are runs of messages, fetched by sequence number. JetStream's object store keeps
 //! them alike, but its client makes a consumer for each read, which would outweigh a short lease.
 
+use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use async_nats::Subscriber;
@@ -99,6 +100,11 @@ impl Store {
         Ok(names.iter().filter_map(run_of).collect())
     }
 
+    /// How many times the client has connected, which a restart of the server adds to.
+    pub(super) fn connections(&self) -> u64 {
+        self.context.client().statistics().connects.load(Ordering::Relaxed)
+    }
+
     fn stream_name(&self, shelf: Shelf) -> String {
         format!("{FORMAT}_{}_{}", self.run, shelf.name())
     }
@@ -111,8 +117,11 @@ impl Store {
         self.context.get_stream_no_info(self.stream_name(shelf)).await.map_err(unavailable)
     }
 
-    /// Makes what is missing, and sets the term of leases.
-    pub(super) async fn create(&self, lanes: usize, term: Duration) -> Result<(), Error> {
+    /// Makes the streams that are missing, and a new, empty queue of leases.
+    ///
+    /// After a crash, a server can bring back leases that were done, and its consumers can wait
+    /// for ever on ones that it has deleted. The queue follows from the ledger, so it is not kept.
+    pub(super) async fn prepare(&self, lanes: usize, term: Duration) -> Result<(), Error> {
         for shelf in Shelf::ALL.into_iter().rev() {
             let mut config = Config {
                 name: self.stream_name(shelf),
@@ -127,6 +136,11 @@ impl Store {
             self.context.get_or_create_stream(config).await.map_err(unavailable)?;
         }
         let leases = self.stream(Shelf::Leases).await?;
+        let old: Vec<String> = leases.consumer_names().try_collect().await.map_err(unavailable)?;
+        for name in old {
+            leases.delete_consumer(&name).await.map_err(unavailable)?;
+        }
+        leases.purge().await.map_err(unavailable)?;
         for lane in 0..lanes {
             let config = pull::Config {
                 durable_name: Some(lane.to_string()),
