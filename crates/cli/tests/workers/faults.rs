@@ -50,6 +50,21 @@ fn the_digest_survives_the_death_of_workers_coordinator_and_server() {
     assert_same_as_local(&result, &cluster, &format!("{model} --threads 2"));
 }
 
+#[test]
+#[ignore = "needs nats-server"]
+fn the_server_may_be_killed_again_and_again() {
+    let mut cluster = Cluster::running("");
+    let line = "pdes phold --preset small --set duration=300";
+    let _worker = cluster.on_nats("worker");
+    let mut coordinator = cluster.on_nats(&format!("{line} --lease 0.5"));
+    for _ in 0..4 {
+        let_it_advance(&cluster, 30);
+        cluster.server = None;
+        cluster.start_server();
+    }
+    assert_same_as_local(&coordinator.json(), &cluster, line);
+}
+
 /// One unit and one window, which is long enough to interrupt.
 const ONE_LEASE: &str = "pdes phold --set units=1 --set processes=256";
 

@@ -25,6 +25,7 @@ use crate::{Error, codec};
 
 /// Starts the name of every stream and subject, so that versions of the format never meet.
 const FORMAT: &str = "gridloom1";
+const CHUNK: &str = "chunk";
 const LARGEST_CHUNK: usize = 512 << 10;
 /// How many requests of one kind may be in flight.
 pub(super) const IN_FLIGHT: usize = 16;
@@ -220,7 +221,7 @@ impl Store {
         // Half the limit leaves room for the headers that come back with a chunk.
         let size = (self.context.client().max_payload() / 2).clamp(1, LARGEST_CHUNK);
         let put_chunk = async |chunk| {
-            let sent = self.context.publish(self.subject(shelf, "chunk"), bytes.slice_ref(chunk));
+            let sent = self.context.publish(self.subject(shelf, CHUNK), bytes.slice_ref(chunk));
             Ok(sent.await.map_err(unavailable)?.await.map_err(unavailable)?.sequence)
         };
         let chunks = stream::iter(bytes.chunks(size)).map(&put_chunk).buffered(IN_FLIGHT);
@@ -251,7 +252,10 @@ impl Store {
     ) -> Result<(), Error> {
         // To the server, a purge up to the first sequence number means a purge of everything.
         if let Some(&oldest @ 2..) = live.flat_map(|blob| &blob.chunks).min() {
-            self.stream(shelf).await?.purge().sequence(oldest).await.map_err(unavailable)?;
+            // The filter matches every chunk. Without one, a 2.9.10 server that is killed soon
+            // after a purge can come back with the stream empty.
+            let purge = self.stream(shelf).await?.purge().filter(self.subject(shelf, CHUNK));
+            purge.sequence(oldest).await.map_err(unavailable)?;
         }
         Ok(())
     }
