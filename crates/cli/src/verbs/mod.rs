@@ -12,8 +12,10 @@ pub(crate) mod mpicc;
 mod mpicheck;
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 pub(crate) mod mpirun;
+pub(crate) mod pdes;
 pub(crate) mod replay;
 pub(crate) mod route;
 pub(crate) mod synth;
 pub(crate) mod validate;
 pub(crate) mod volunteer;
+pub(crate) mod worker;
