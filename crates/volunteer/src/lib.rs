@@ -27,9 +27,9 @@
 
 mod client;
 mod hosts;
-mod law;
 mod network;
 mod protocol;
+mod random;
 mod results;
 mod scenario;
 mod server;

@@ -7,10 +7,11 @@ use gridloom_msg::Platform;
 use gridloom_msg::platform::{HostSpec, LinkSpec, PlatformBuilder, Routing, ZoneId};
 use gridloom_msg::surf::network::{Context, FlowId, NetworkModel, Transfer};
 use gridloom_msg::surf::{ActionId, Date, StartError};
+use gridloom_scenario::Law;
 use gridloom_text::Diagnostic;
 
 use crate::Scenario;
-use crate::law::{Law, Purpose, Stream, stream};
+use crate::random::{Purpose, Stream, stream};
 
 #[derive(Clone, Copy)]
 pub(crate) enum Network {

@@ -7,10 +7,11 @@ mod timeline;
 use std::sync::Arc;
 
 use gridloom_msg::platform::Profile;
+use gridloom_scenario::Law;
 use gridloom_text::Diagnostic;
 
 pub(crate) use self::timeline::Timeline;
-use crate::law::{Law, Purpose, stream};
+use crate::random::{Purpose, stream};
 use crate::scenario::{SPAN, SPEED};
 
 #[derive(Clone, Copy)]

@@ -3,7 +3,7 @@
 use rand::RngExt;
 
 use super::Availability;
-use crate::law::{Purpose, Stream, stream};
+use crate::random::{Purpose, Stream, stream};
 use crate::scenario::{SPAN, Scenario};
 
 /// A cursor on the stretch from `since` to `until`, during which `level` of the host is available.

@@ -2,17 +2,16 @@
 
 mod population;
 mod read;
-mod table;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use gridloom_msg::platform::units::Quantity;
+pub(crate) use gridloom_scenario::Bounds;
+use gridloom_scenario::Law;
 use gridloom_text::{Diagnostic, Location, Source, one_of, quoted, read_to_string};
 
-pub(crate) use self::table::Bounds;
 use crate::hosts::{Availability, Hardware};
-use crate::law::Law;
 use crate::network::Network;
 use crate::{ClientPolicy, ServerPolicy};
 

@@ -1,45 +1,14 @@
 //! The keys of a scenario file that describe its hosts: `[hosts]` and `[availability]`.
 
-use std::path::{Path, PathBuf};
-
 use gridloom_msg::platform::Profile;
-use gridloom_text::{Diagnostic, quoted};
+use gridloom_scenario::{Files, Law, Table};
+use gridloom_text::Diagnostic;
 
-use super::read::law;
-use super::table::{Entry, Table};
 use super::{DELAY, MOST_CORES, SPAN, SPEED};
 use crate::hosts::fta::{self, Origin};
 use crate::hosts::{Availability, Hardware, Trace, list};
-use crate::law::Law;
 
 type Result<T> = std::result::Result<T, Diagnostic>;
-
-/// Finds the files that a scenario names, and remembers them.
-pub(super) struct Files {
-    folder: PathBuf,
-    paths: Vec<PathBuf>,
-}
-
-impl Files {
-    pub(super) fn beside(scenario: &Path) -> Self {
-        Self { folder: scenario.parent().unwrap_or(Path::new("")).to_owned(), paths: Vec::new() }
-    }
-
-    fn find(&mut self, entry: &Entry<'_>) -> Result<PathBuf> {
-        let path = self.folder.join(entry.text()?);
-        if !path.exists() {
-            return Err(entry
-                .error(format!("there is no file {}", quoted(&path.to_string_lossy())))
-                .help("a relative path starts at the scenario's folder"));
-        }
-        self.paths.push(path.clone());
-        Ok(path)
-    }
-
-    pub(super) fn into_paths(self) -> Vec<PathBuf> {
-        self.paths
-    }
-}
 
 pub(super) fn hardware(table: &Table<'_>, files: &mut Files) -> Result<Hardware> {
     table.allow(&["count", "speed", "cores", "file"])?;
@@ -50,7 +19,7 @@ pub(super) fn hardware(table: &Table<'_>, files: &mut Files) -> Result<Hardware>
         }
         (Some(file), None) => Ok(Hardware::Listed(list::read(&files.find(&file)?, cores)?.into())),
         (None, speed) => {
-            let speed = speed.map_or(Ok(Law::Constant(1e9)), |entry| law(&entry, SPEED))?;
+            let speed = speed.map_or(Ok(Law::Constant(1e9)), |entry| entry.law(SPEED))?;
             Ok(Hardware::Drawn { speed, cores })
         }
     }
@@ -94,6 +63,6 @@ pub(super) fn availability(table: &Table<'_>, files: &mut Files) -> Result<Avail
     if table.get("on").is_none() && table.get("off").is_none() {
         return Ok(Availability::Always);
     }
-    let length = |key: &str| law(&table.require(key, "\"8h\"")?, SPAN);
+    let length = |key: &str| table.require(key, "\"8h\"")?.law(SPAN);
     Ok(Availability::Drawn { on: length("on")?, off: length("off")? })
 }

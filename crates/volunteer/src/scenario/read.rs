@@ -3,13 +3,11 @@
 use std::sync::Arc;
 
 use gridloom_msg::platform::units::Quantity;
-use gridloom_text::{Diagnostic, Location, Source, quoted};
-use toml::de::DeTable;
+use gridloom_scenario::{Bounds, Document, Files, Law, Table};
+use gridloom_text::{Diagnostic, Source, quoted};
 
-use super::population::{self, Files};
-use super::table::{Bounds, Entry, Table};
+use super::population;
 use super::{Batch, ClientSettings, DELAY, Downtime, MOST_HOSTS, Project, SPAN, SPEED, Scenario};
-use crate::law::Law;
 use crate::network::Network;
 use crate::{DeadlineAware, DebtScheduler, EarliestDeadline, FirstCome, RoundRobin};
 
@@ -22,15 +20,8 @@ const SIZE: Bounds = Bounds(Some(Quantity::Size), 0.0, 1e15);
 const BANDWIDTH: Bounds = Bounds(Some(Quantity::Bandwidth), 1.0, 1e15);
 
 pub(super) fn scenario(source: &Source) -> Result<Scenario> {
-    let document = DeTable::parse(source.text()).map_err(|error| {
-        let place = error.span().map(|span| source.locate(span));
-        Diagnostic::error(format!("this is not valid TOML: {}", error.message()))
-            .at(place.unwrap_or_else(|| Location::file(source.path())))
-            .help("write each `key = value` once, with text and units between quotes: \"7d\"")
-    })?;
-    let top = Table::root(source, document.get_ref());
-    top.count_or("version", 1..=1, 1)
-        .map_err(|error| error.help("this Gridloom reads version 1 of the format; upgrade it"))?;
+    let document = Document::parse(source, 1)?;
+    let top = document.top();
     top.allow(&["version", "duration", "hosts", "availability", "client", "network", "project"])?;
     let duration = top.require("duration", "\"7d\"")?.amount(SPAN)?;
     let (client, network) = (client(&top.section("client")?)?, network(&top.section("network")?)?);
@@ -43,39 +34,6 @@ pub(super) fn scenario(source: &Source) -> Result<Scenario> {
     let hosts = hosts.count_or("count", 1..=MOST_HOSTS, listed as u32)?;
     let files = files.into_paths();
     Ok(Scenario { duration, hosts, hardware, availability, client, network, projects, files })
-}
-
-/// An amount, or a table that names a law of such amounts.
-pub(super) fn law(entry: &Entry<'_>, bounds: Bounds) -> Result<Law> {
-    if !entry.is_table() {
-        return entry.amount(bounds).map(Law::Constant);
-    }
-    let table = entry.table()?;
-    let example = format!("\"{}\"", bounds.0.map_or("1".into(), |unit| unit.format(bounds.1)));
-    let amount = |key: &str, bounds: Bounds| table.require(key, &example)?.amount(bounds);
-    let number = |key: &str, least: f64, most: f64| {
-        table.require(key, "0.5")?.amount(Bounds(None, least, most))
-    };
-    let laws = ["uniform", "exponential", "weibull", "lognormal"];
-    Ok(match table.require("law", "\"exponential\"")?.choice(&laws)? {
-        "uniform" => {
-            table.allow(&["law", "min", "max"])?;
-            let min = amount("min", Bounds(bounds.0, 0.0, bounds.2))?;
-            Law::Uniform { min, max: amount("max", Bounds(bounds.0, min.max(bounds.1), bounds.2))? }
-        }
-        "exponential" => {
-            table.allow(&["law", "mean"])?;
-            Law::Weibull { shape: 1.0, scale: amount("mean", bounds)? }
-        }
-        "weibull" => {
-            table.allow(&["law", "shape", "scale"])?;
-            Law::Weibull { shape: number("shape", 0.05, 100.0)?, scale: amount("scale", bounds)? }
-        }
-        _ => {
-            table.allow(&["law", "median", "sigma"])?;
-            Law::LogNormal { median: amount("median", bounds)?, sigma: number("sigma", 0.0, 10.0)? }
-        }
-    })
 }
 
 fn client(table: &Table<'_>) -> Result<ClientSettings> {
@@ -182,7 +140,7 @@ fn project(table: &Table<'_>, earlier: &[Project]) -> Result<Project> {
             Some("deadline-aware") => || Box::new(DeadlineAware),
             _ => || Box::new(FirstCome),
         },
-        task_time: law(&table.require("task_time", "\"2h\"")?, SPAN)?,
+        task_time: table.require("task_time", "\"2h\"")?.law(SPAN)?,
         reference_speed: table.amount_or("reference_speed", SPEED, 1e9)?,
         deadline: table.require("deadline", "\"7d\"")?.amount(SPAN)?,
         checkpoint: match table.get("checkpoint") {

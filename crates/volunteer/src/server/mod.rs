@@ -14,8 +14,8 @@ use smallvec::SmallVec;
 use self::policy::{Offer, ServerPolicy};
 use self::units::{Unit, UnitId, Units};
 use crate::ProjectResults;
-use crate::law::{Purpose, Stream, stream};
 use crate::protocol::{Assignment, Reply, Report, Request};
+use crate::random::{Purpose, Stream, stream};
 use crate::scenario::{Project, SPAN};
 
 /// How many waiting units one request may pass over.

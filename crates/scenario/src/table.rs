@@ -2,19 +2,20 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use gridloom_msg::platform::units::Quantity;
+use gridloom_platform::units::Quantity;
 use gridloom_text::{Diagnostic, Location, Source, one_of, quoted};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-type Result<T> = std::result::Result<T, Diagnostic>;
+use crate::Result;
 
-/// What an amount measures, if it has a unit, and the values that it may take.
-#[derive(Clone, Copy)]
-pub(crate) struct Bounds(pub(crate) Option<Quantity>, pub(crate) f64, pub(crate) f64);
+/// What an amount measures, if it has a unit, then the least and the most that it may be.
+#[derive(Clone, Copy, Debug)]
+pub struct Bounds(pub Option<Quantity>, pub f64, pub f64);
 
 impl Bounds {
-    pub(crate) fn check(self, amount: f64) -> Result<f64> {
+    /// Refuses an amount that is out of range.
+    pub fn check(self, amount: f64) -> Result<f64> {
         let Self(quantity, least, most) = self;
         if (least..=most).contains(&amount) {
             return Ok(amount);
@@ -30,13 +31,16 @@ impl Bounds {
 }
 
 /// A value, with its dotted key.
-pub(super) struct Entry<'a> {
+#[derive(Debug)]
+pub struct Entry<'a> {
     source: &'a Source,
     key: String,
     value: &'a Spanned<DeValue<'a>>,
 }
 
-pub(super) struct Table<'a> {
+/// The keys of a section, or of the whole document.
+#[derive(Debug)]
+pub struct Table<'a> {
     source: &'a Source,
     prefix: String,
     span: Range<usize>,
@@ -44,12 +48,12 @@ pub(super) struct Table<'a> {
 }
 
 impl<'a> Table<'a> {
-    pub(super) fn root(source: &'a Source, entries: &'a DeTable<'a>) -> Self {
+    pub(crate) fn root(source: &'a Source, entries: &'a DeTable<'a>) -> Self {
         Self { source, prefix: String::new(), span: 0..0, entries: Some(entries) }
     }
 
     /// Refuses any other key.
-    pub(super) fn allow(&self, known: &[&str]) -> Result<()> {
+    pub fn allow(&self, known: &[&str]) -> Result<()> {
         let keys = self.entries.into_iter().flat_map(|entries| entries.keys());
         let unknown = keys.filter(|key| !known.contains(&key.get_ref().as_ref()));
         unknown.min_by_key(|key| key.span().start).map_or(Ok(()), |key| {
@@ -60,12 +64,14 @@ impl<'a> Table<'a> {
         })
     }
 
-    pub(super) fn get(&self, key: &str) -> Option<Entry<'a>> {
+    /// The value of a key that may be left out.
+    pub fn get(&self, key: &str) -> Option<Entry<'a>> {
         let value = self.entries?.get(key)?;
         Some(Entry { source: self.source, key: format!("{}{key}", self.prefix), value })
     }
 
-    pub(super) fn require(&self, key: &str, example: &str) -> Result<Entry<'a>> {
+    /// The value of a key that must be there. The error shows `example` as its value.
+    pub fn require(&self, key: &str, example: &str) -> Result<Entry<'a>> {
         self.get(key).ok_or_else(|| {
             Diagnostic::error(format!("the key `{}{key}` is missing", self.prefix))
                 .at(self.source.locate(self.span.clone()))
@@ -73,27 +79,24 @@ impl<'a> Table<'a> {
         })
     }
 
-    pub(super) fn amount_or(&self, key: &str, bounds: Bounds, default: f64) -> Result<f64> {
+    /// An amount that may be left out.
+    pub fn amount_or(&self, key: &str, bounds: Bounds, default: f64) -> Result<f64> {
         self.get(key).map_or(Ok(default), |entry| entry.amount(bounds))
     }
 
-    pub(super) fn count_or(
-        &self,
-        key: &str,
-        range: RangeInclusive<u32>,
-        default: u32,
-    ) -> Result<u32> {
+    /// A whole number that may be left out.
+    pub fn count_or(&self, key: &str, range: RangeInclusive<u32>, default: u32) -> Result<u32> {
         self.get(key).map_or(Ok(default), |entry| entry.count(range))
     }
 
     /// A table that may be left out, and is then empty.
-    pub(super) fn section(&self, key: &str) -> Result<Self> {
+    pub fn section(&self, key: &str) -> Result<Self> {
         let empty = || Self { prefix: format!("{key}."), span: 0..0, entries: None, ..*self };
         self.get(key).map_or_else(|| Ok(empty()), |entry| entry.table())
     }
 
     /// A list of tables that may be left out.
-    pub(super) fn sections(&self, key: &str) -> Result<Vec<Self>> {
+    pub fn sections(&self, key: &str) -> Result<Vec<Self>> {
         let Some(entry) = self.get(key) else { return Ok(Vec::new()) };
         let not_a_list =
             || entry.mistyped("a list of tables", &format!("start each with `[[{}]]`", entry.key));
@@ -102,16 +105,18 @@ impl<'a> Table<'a> {
 }
 
 impl<'a> Entry<'a> {
-    pub(super) fn error(&self, message: impl AsRef<str>) -> Diagnostic {
+    /// An error that names this key and points at its value.
+    pub fn error(&self, message: impl AsRef<str>) -> Diagnostic {
         Diagnostic::error(format!("`{}`: {}", self.key, message.as_ref())).at(self.place())
     }
 
-    pub(super) fn place(&self) -> Location {
+    /// Where the value is.
+    pub fn place(&self) -> Location {
         self.source.locate(self.value.span())
     }
 
     /// Makes a problem name this key and point at its value.
-    pub(super) fn blame(&self, problem: Diagnostic) -> Diagnostic {
+    pub fn blame(&self, problem: Diagnostic) -> Diagnostic {
         self.error(problem.message()).or_help(problem.help_text().map(String::from))
     }
 
@@ -120,19 +125,23 @@ impl<'a> Entry<'a> {
         self.error(format!("expected {expected}, found a TOML {found}")).help(help)
     }
 
-    pub(super) fn as_text(&self) -> Option<&'a str> {
+    /// Its text, if it is text.
+    pub fn as_text(&self) -> Option<&'a str> {
         self.value.get_ref().as_str()
     }
 
-    pub(super) fn is_table(&self) -> bool {
+    /// Whether it is a table.
+    pub fn is_table(&self) -> bool {
         self.value.get_ref().is_table()
     }
 
-    pub(super) fn text(&self) -> Result<&'a str> {
+    /// It as text.
+    pub fn text(&self) -> Result<&'a str> {
         self.as_text().ok_or_else(|| self.mistyped("text", "put it between double quotes"))
     }
 
-    pub(super) fn choice(&self, known: &[&str]) -> Result<&'a str> {
+    /// It as one of some words.
+    pub fn choice(&self, known: &[&str]) -> Result<&'a str> {
         let text = self.text()?;
         if known.contains(&text) {
             return Ok(text);
@@ -140,12 +149,14 @@ impl<'a> Entry<'a> {
         Err(self.error(format!("unknown value {}", quoted(text))).help(one_of(text, known)))
     }
 
-    pub(super) fn flag(&self) -> Result<bool> {
+    /// It as `true` or `false`.
+    pub fn flag(&self) -> Result<bool> {
         let flag = self.value.get_ref().as_bool();
         flag.ok_or_else(|| self.mistyped("a flag", "write true or false, with no quotes"))
     }
 
-    pub(super) fn amount(&self, bounds: Bounds) -> Result<f64> {
+    /// It as a number or, if `bounds` has a quantity, as text with a unit.
+    pub fn amount(&self, bounds: Bounds) -> Result<f64> {
         let amount = match (self.value.get_ref(), bounds.0) {
             (DeValue::Integer(whole), _) => i128::from_str_radix(whole.as_str(), whole.radix())
                 .map_or(f64::INFINITY, |whole| whole as f64),
@@ -162,7 +173,8 @@ impl<'a> Entry<'a> {
         bounds.check(amount).map_err(|problem| self.blame(problem))
     }
 
-    pub(super) fn count(&self, range: RangeInclusive<u32>) -> Result<u32> {
+    /// It as a whole number.
+    pub fn count(&self, range: RangeInclusive<u32>) -> Result<u32> {
         let count = self.amount(Bounds(None, (*range.start()).into(), (*range.end()).into()))?;
         if count.fract() != 0.0 {
             return Err(self.error(format!("{count} is not a whole number")).help("round it"));
@@ -170,14 +182,16 @@ impl<'a> Entry<'a> {
         Ok(count as u32)
     }
 
-    pub(super) fn table(&self) -> Result<Table<'a>> {
+    /// It as a table.
+    pub fn table(&self) -> Result<Table<'a>> {
         let not_a_table = || self.mistyped("a table", "write `{ key = value, … }` or a [section]");
         let entries = Some(self.value.get_ref().as_table().ok_or_else(not_a_table)?);
         let prefix = format!("{}.", self.key);
         Ok(Table { source: self.source, prefix, span: self.value.span(), entries })
     }
 
-    pub(super) fn items(&self) -> Option<Vec<Self>> {
+    /// Its items, if it is a list.
+    pub fn items(&self) -> Option<Vec<Self>> {
         let item = |value| Self { source: self.source, key: self.key.clone(), value };
         Some(self.value.get_ref().as_array()?.iter().map(item).collect())
     }
