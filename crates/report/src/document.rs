@@ -3,9 +3,10 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::Section;
 use crate::event::State;
 
-pub(crate) const FORMAT: u32 = 1;
+pub(crate) const FORMAT: u32 = 2;
 const MOST_BINS: usize = 4096;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -43,6 +44,9 @@ pub(crate) struct Run {
     pub(crate) busiest_links: Vec<Busiest>,
     pub(crate) occupied: Vec<Occupied>,
     pub(crate) mishaps: Mishaps,
+    /// Since format 2. They are drawn when the page is written, so the viewer does not read them.
+    #[serde(default)]
+    pub(crate) sections: Vec<Section>,
 }
 
 /// A host, or one of its disks, and how long it had something to do.

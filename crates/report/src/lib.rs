@@ -19,20 +19,26 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
+//! A study adds its own tables and [`Chart`]s as a [`Section`].
+//!
 //! **Invariant:** the use booked for an action adds up to what it did, however coarsely a large run
 //! is cut in time.
 
+mod chart;
 mod digest;
 mod document;
 mod event;
 mod page;
 mod recorder;
+mod section;
 mod trace;
 mod tracks;
 mod usage;
 
+pub use chart::{Axis, Chart};
 pub use page::{Report, Totals};
 pub use recorder::Recorder;
+pub use section::Section;
 
 /// Iterates in insertion order, so that its order may reach a result.
 type OrderedMap<K, V> = indexmap::IndexMap<K, V, foldhash::fast::RandomState>;

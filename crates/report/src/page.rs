@@ -1,6 +1,6 @@
 //! The HTML file: data, style and script in one.
 
-use std::io::Write;
+use std::io::{self, Write};
 use std::path::Path;
 
 use gridloom_text::{Diagnostic, Location, escape, read_to_string, write_whole};
@@ -78,9 +78,9 @@ impl Report {
             format: u32,
         }
         let Stamp { format } = serde_json::from_str(data).map_err(damaged)?;
-        if format != FORMAT {
+        if !(1..=FORMAT).contains(&format) {
             return Err(refuse(
-                &format!("the report has format {format}, and this version reads format {FORMAT}"),
+                &format!("the report has format {format}, and this version reads up to {FORMAT}"),
                 "upgrade Gridloom",
             ));
         }
@@ -133,23 +133,40 @@ impl Report {
     }
 }
 
+/// Writes all that comes before the content of a page.
+pub(crate) fn write_head(out: &mut dyn Write, title: &str) -> io::Result<()> {
+    writeln!(out, "<!DOCTYPE html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">")?;
+    writeln!(out, "<meta http-equiv=\"Content-Security-Policy\" content=\"{POLICY}\">")?;
+    writeln!(out, "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">")?;
+    writeln!(out, "<link rel=\"icon\" href=\"data:,\">\n<title>{}</title>", escape::xml(title))?;
+    writeln!(out, "<style>\n{STYLE}</style>\n<body>")
+}
+
+/// Writes the studies' sections, in a column for each run.
+fn write_sections(out: &mut dyn Write, runs: &[Run]) -> io::Result<()> {
+    if runs.iter().all(|run| run.sections.is_empty()) {
+        return Ok(());
+    }
+    writeln!(out, "<div id=\"studies\" class=\"columns\">")?;
+    for run in runs {
+        writeln!(out, "<div>")?;
+        if runs.len() > 1 {
+            writeln!(out, "<h3>{}</h3>", escape::xml(&run.title))?;
+        }
+        run.sections.iter().try_for_each(|section| section.write(out))?;
+        writeln!(out, "</div>")?;
+    }
+    writeln!(out, "</div>")
+}
+
 fn write_page(path: &Path, title: &str, runs: Vec<Run>) -> Result<(), Diagnostic> {
     write_whole(path, |out: &mut dyn Write| {
+        write_head(out, title)?;
+        writeln!(out, "<noscript>This report needs JavaScript.</noscript>")?;
+        write_sections(out, &runs)?;
         // With no `<` in it, no name can end the script element or open a comment.
         let data =
             serde_json::to_string(&Document { format: FORMAT, runs })?.replace('<', "\\u003c");
-        writeln!(out, "<!DOCTYPE html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">")?;
-        writeln!(out, "<meta http-equiv=\"Content-Security-Policy\" content=\"{POLICY}\">")?;
-        writeln!(out, "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">")?;
-        writeln!(
-            out,
-            "<link rel=\"icon\" href=\"data:,\">\n<title>{}</title>",
-            escape::xml(title)
-        )?;
-        writeln!(
-            out,
-            "<style>\n{STYLE}</style>\n<body>\n<noscript>This report needs JavaScript.</noscript>"
-        )?;
         writeln!(out, "{DATA_OPENS}{data}{DATA_CLOSES}")?;
         writeln!(out, "<script>\n\"use strict\";\n{}</script>\n</html>", SCRIPTS.join("\n"))
     })

@@ -7,12 +7,12 @@ use gridloom_simix::ProcessNews;
 use gridloom_surf::{Annotation, Engine, Gauge, Observation, Observer, Outcome, Work};
 use gridloom_text::{Diagnostic, check_writable};
 
-use crate::Report;
 use crate::digest::Digest;
 use crate::event::{Event, Names, Outputs};
 use crate::trace::Tracer;
 use crate::tracks::Tracks;
 use crate::usage::Usage;
+use crate::{Report, Section};
 
 /// Up to this size, a traced run stops at every change of rate, even one that needs no event.
 const MOST_HOSTS_TRACED_EXACTLY: usize = 1000;
@@ -53,6 +53,16 @@ impl Recorder {
         self.outputs.digest = Some(Digest::new(&self.outputs.names.platform));
         self.report = Some((path.as_ref().into(), title.into()));
         Ok(self)
+    }
+
+    /// Puts a study's own tables and charts at the top of the report, if the engine has a recorder
+    /// that writes one. Call it before [`finish`](Self::finish).
+    pub fn add_section(engine: &mut Engine, section: Section) {
+        if let Some(Self { outputs: Outputs { digest: Some(digest), .. }, .. }) =
+            engine.observer_mut()
+        {
+            digest.sections.push(section);
+        }
     }
 
     /// Ends the recording of the engine's recorder, if it has one, and puts its files in place.

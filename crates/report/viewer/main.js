@@ -112,6 +112,7 @@ document.documentElement.classList.toggle("dark", matchMedia("(prefers-color-sch
 const header = html(document.body, "header", { class: "bar" });
 html(header, "h1", {}, runs.map((run) => run.title).join(" against "));
 button(header, "Light or dark", () => (document.documentElement.classList.toggle("dark"), page.redraw()));
+header.after(...document.querySelectorAll("#studies"));
 
 /** @type {((readings: Reading[]) => void)[]} */
 const parts = [

@@ -15,6 +15,7 @@ use self::hosts::HostCells;
 use self::links::LinkCells;
 use self::occupancy::Occupancy;
 use self::variables::Variables;
+use crate::Section;
 use crate::document::{Busiest, Mishaps, Run};
 use crate::event::{Category, Event, Names, Resource, State};
 
@@ -46,6 +47,7 @@ pub(crate) struct Digest {
     lanes: Lanes,
     variables: Variables,
     pub(crate) occupancy: Occupancy,
+    pub(crate) sections: Vec<Section>,
     mishaps: Mishaps,
     messages: u64,
     bytes: f64,
@@ -67,6 +69,7 @@ impl Digest {
             lanes: Lanes::default(),
             variables: Variables::default(),
             occupancy: Occupancy::new(platform),
+            sections: Vec::new(),
             mishaps: Mishaps::default(),
             messages: 0,
             bytes: 0.0,
@@ -203,6 +206,7 @@ impl Digest {
             bytes: self.bytes,
             busiest_hosts: busiest(names, hosts),
             busiest_links: busiest(names, links),
+            sections: self.sections,
         }
     }
 }

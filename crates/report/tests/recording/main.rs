@@ -1,6 +1,7 @@
 //! Traces and reports, read back from their files.
 
 mod reports;
+mod sections;
 mod traces;
 
 use std::path::PathBuf;

@@ -43,7 +43,7 @@ fn what_is_not_a_whole_report_is_refused() {
     for (text, cause) in [
         ("<html></html>".into(), "not a Gridloom report"),
         (page[..page.find("\"hosts\"").unwrap()].into(), "cut short"),
-        (page.replace("\"format\":1", "\"format\":9"), "format 9"),
+        (page.replace("\"format\":2", "\"format\":9"), "format 9"),
         (page.replace("\"end\":4.0", "\"end\":\"late\""), "damaged"),
         (page.replace("\"place\":1", "\"place\":77"), "does not hold"),
         (run.read("both.html"), "a comparison"),
