@@ -7,7 +7,8 @@ use std::process::Command;
 use clap::Args;
 use xtask::{Outcome, cargo, root, run, target};
 
-const TARGETS: [&str; 6] = ["xml", "profile", "actions", "settings", "workflow", "scenario"];
+const TARGETS: [&str; 8] =
+    ["xml", "profile", "actions", "settings", "workflow", "scenario", "swf", "rms"];
 
 /// The instrumentation that libFuzzer needs, which a stable compiler can give.
 const COVERAGE: &str = "-Cpasses=sancov-module -Cllvm-args=-sanitizer-coverage-level=4 \
@@ -119,6 +120,8 @@ fn seed(name: &str, folder: &Path) -> Outcome {
         "xml" => &[("platforms", "xml"), ("crates/platform/tests/files", "xml")],
         "workflow" => &[("platforms/workflows", "")],
         "scenario" => &[("platforms/volunteer", "toml"), ("crates/volunteer/presets", "toml")],
+        "swf" => &[("platforms/rms", "swf")],
+        "rms" => &[("platforms/rms", "toml")],
         _ => &[],
     };
     for (source, ending) in sources {

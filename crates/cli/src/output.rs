@@ -23,6 +23,18 @@ pub(crate) fn table<L: AsRef<str>>(rows: &[(L, String)]) -> String {
     lines.collect::<Vec<_>>().join("\n")
 }
 
+/// Lays out rows that each have a label, then figures.
+pub(crate) fn columns<const N: usize>(rows: &[[String; N]]) -> String {
+    let widths: [usize; N] = std::array::from_fn(|column| {
+        rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0)
+    });
+    let lines = rows.iter().map(|row| {
+        let figures = row.iter().zip(widths).skip(1).map(|(cell, width)| format!("{cell:>width$}"));
+        (row[0].as_str(), figures.collect::<Vec<_>>().join("  "))
+    });
+    table(&lines.collect::<Vec<_>>())
+}
+
 pub(crate) fn note(text: impl Display) {
     // With standard error closed there is nowhere left to complain.
     let _ = io::stderr().write_all(format!("{text}\n").as_bytes());

@@ -23,6 +23,10 @@ impl Recording {
         self.trace.iter().chain(&self.report).map(AsRef::as_ref)
     }
 
+    pub(crate) fn has_report(&self) -> bool {
+        self.report.is_some()
+    }
+
     /// Subscribes a recorder if any file is asked for. [`Recorder::finish`] ends it.
     pub(crate) fn attach(&self, engine: &mut Engine, title: &str) -> Result<(), Diagnostic> {
         if self.files().next().is_some() {

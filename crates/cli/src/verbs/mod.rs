@@ -9,6 +9,7 @@ pub(crate) mod info;
 pub(crate) mod mpicc;
 pub(crate) mod mpirun;
 pub(crate) mod replay;
+pub(crate) mod rms;
 pub(crate) mod route;
 pub(crate) mod synth;
 pub(crate) mod validate;

@@ -190,12 +190,5 @@ fn project_table(projects: &[ProjectResults]) -> String {
         ]
     });
     let rows: Vec<[String; 8]> = [header.map(String::from)].into_iter().chain(rows).collect();
-    let widths: [usize; 8] = std::array::from_fn(|column| {
-        rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0)
-    });
-    let lines = rows.iter().map(|row| {
-        let figures = row.iter().zip(widths).skip(1).map(|(cell, width)| format!("{cell:>width$}"));
-        (row[0].as_str(), figures.collect::<Vec<_>>().join("  "))
-    });
-    output::table(&lines.collect::<Vec<_>>())
+    output::columns(&rows)
 }

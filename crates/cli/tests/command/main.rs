@@ -8,6 +8,7 @@ mod mpicc;
 mod mpirun;
 mod recording;
 mod replay;
+mod rms;
 mod synth;
 mod volunteer;
 
@@ -27,6 +28,15 @@ struct Ran {
 }
 
 impl Ran {
+    fn of(command: &mut Command) -> Self {
+        let (output, text) = (command.output().unwrap(), |bytes| String::from_utf8(bytes).unwrap());
+        Self {
+            status: output.status.code().unwrap(),
+            out: text(output.stdout),
+            err: text(output.stderr),
+        }
+    }
+
     #[track_caller]
     fn json(&self) -> serde_json::Value {
         serde_json::from_str(&self.out).unwrap_or_else(|_| panic!("{self:?}"))
@@ -38,17 +48,8 @@ fn sample(name: &str) -> String {
 }
 
 fn run_in(folder: &Path, line: &str) -> Ran {
-    let output = Command::new(env!("CARGO_BIN_EXE_gridloom"))
-        .args(line.split_whitespace())
-        .current_dir(folder)
-        .output()
-        .unwrap();
-    let text = |bytes| String::from_utf8(bytes).unwrap();
-    Ran {
-        status: output.status.code().unwrap(),
-        out: text(output.stdout),
-        err: text(output.stderr),
-    }
+    let mut command = Command::new(env!("CARGO_BIN_EXE_gridloom"));
+    Ran::of(command.args(line.split_whitespace()).current_dir(folder))
 }
 
 impl Folder {

@@ -140,6 +140,7 @@ fn pj_dump_reads_runs_with_failures_and_categories() {
     for verb in [
         "chord --peers 30 --duration 300 --churn 100",
         "volunteer --preset predictor --hosts 1200 --duration 6h",
+        &format!("rms {}/platforms/rms/grid.toml", crate::ROOT),
     ] {
         let folder = Folder::new();
         assert_eq!(folder.run(&format!("{verb} --trace t.paje")).status, 0);
