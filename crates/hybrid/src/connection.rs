@@ -62,7 +62,7 @@ impl Connection {
     /// `timeout` is dropped.
     pub fn http(url: &str, timeout: Duration) -> Result<Self> {
         let uri = url.parse::<ureq::http::Uri>().ok();
-        if !uri.is_some_and(|uri| uri.scheme_str() == Some("http")) {
+        if uri.is_none_or(|uri| uri.scheme_str() != Some("http")) {
             return Err(Diagnostic::error(format!("cannot call {}", quoted(url)))
                 .help("write it like http://127.0.0.1:8000/decide; HTTPS needs a local proxy"));
         }

@@ -11,6 +11,7 @@ const MOST_ROWS: usize = 40;
 const MOST_BARS: usize = 4000;
 const MOST_MACHINES: usize = 128;
 
+type Dates = (f64, f64);
 type Figure = fn(&Metrics) -> f64;
 
 /// Jobs that ran in each of the first systems, with the unit of time that suits them.
@@ -106,12 +107,7 @@ impl<'a> History<'a> {
     }
 
     /// The sum in each system of what `held` says each job adds, between two dates.
-    fn count(
-        &self,
-        title: &str,
-        unit: &str,
-        held: fn(&JobRecord, (f64, f64)) -> ((f64, f64), u32),
-    ) -> Chart {
+    fn count(&self, title: &str, unit: &str, held: fn(&JobRecord, Dates) -> (Dates, u32)) -> Chart {
         self.systems.iter().fold(self.chart(title, Axis::linear(unit)), |chart, (address, jobs)| {
             let spans = jobs.iter().filter_map(|record| Some(held(record, record.run?)));
             let mut changes: Vec<_> = spans

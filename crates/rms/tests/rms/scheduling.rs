@@ -21,6 +21,18 @@ fn each_scheduler_keeps_its_own_promises() {
 }
 
 #[test]
+fn conservative_backfilling_moves_jobs_up_and_never_back() {
+    // `wide` is promised 20, and `gap` fits before it at 10. When `early` ends at 5, `wide` could
+    // start at 10, but that would push `gap` back: `gap` moves up to 5 instead, and `wide` to 13.
+    let text = system("machines = 4\nscheduler = 'conservative'")
+        + &job("early", 0, 2, 5, "overestimate = 4")
+        + &job("steady", 0, 2, 10, "")
+        + &job("wide", 1, 4, 10, "")
+        + &job("gap", 2, 2, 8, "");
+    assert_eq!(starts(&run(&text)), [0.0, 0.0, 13.0, 5.0]);
+}
+
+#[test]
 fn strategies_order_the_queue_under_priorities() {
     // Three jobs queue behind the first: 20 s, then a remote one of 30 s, then 10 s.
     let text = |strategy: &str, last: &str| {
