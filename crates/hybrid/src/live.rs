@@ -21,8 +21,15 @@ pub(crate) struct Live {
     pub(crate) clock: Option<(Pacer, Duration)>,
     /// When the oldest message was sent that nothing has followed from the program.
     pub(crate) asked: Option<Instant>,
-    /// The seconds from each such message to the next line: their number, sum and greatest.
-    pub(crate) answers: (u64, f64, f64),
+    pub(crate) answers: AnswerTimes,
+}
+
+/// The seconds from a message to the next line.
+#[derive(Debug, Default)]
+pub(crate) struct AnswerTimes {
+    count: u64,
+    pub(crate) mean: f64,
+    pub(crate) max: f64,
 }
 
 impl Live {
@@ -54,8 +61,10 @@ impl Live {
         };
         self.asked = None;
         if let Some(waited) = waited.as_ref().map(Duration::as_secs_f64) {
-            let (count, sum, most) = self.answers;
-            self.answers = (count + 1, sum + waited, most.max(waited));
+            let AnswerTimes { count, mean, max } = &mut self.answers;
+            *count += 1;
+            *mean += (waited - *mean) / *count as f64;
+            *max = max.max(waited);
         }
         serde_json::from_slice(&line).map(Some).map_err(|error| {
             let line = quoted(&String::from_utf8_lossy(&line));

@@ -52,7 +52,7 @@ impl Pacer {
     }
 
     /// Simulated seconds for each real one.
-    pub fn ratio(&self) -> f64 {
+    pub(crate) fn ratio(&self) -> f64 {
         self.ratio
     }
 

@@ -9,7 +9,7 @@ use gridloom_text::{Diagnostic, quoted};
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-use crate::live::Live;
+use crate::live::{AnswerTimes, Live};
 use crate::tape::{Player, Recorder, Step};
 use crate::{Connection, Pacer, Result, lock};
 
@@ -99,7 +99,8 @@ impl Peer {
     /// Starts from lock-step: no simulated time passes until the program has answered.
     pub fn builder(connection: Connection) -> PeerBuilder {
         let timeout = Duration::from_secs(10);
-        let live = Live { connection, timeout, clock: None, asked: None, answers: (0, 0.0, 0.0) };
+        let live =
+            Live { connection, timeout, clock: None, asked: None, answers: AnswerTimes::default() };
         PeerBuilder { live, recording: None }
     }
 
@@ -155,9 +156,9 @@ impl Peer {
             (None, Source::Replay(player)) => player.finish(),
             (None, Source::Finished) => Ok(()),
         };
-        if let Source::Live(Live { answers: (count @ 1.., sum, most), .. }) = source {
-            state.traffic.mean_answer_time = sum / count as f64;
-            state.traffic.max_answer_time = most;
+        if let Source::Live(Live { answers, .. }) = source {
+            state.traffic.mean_answer_time = answers.mean;
+            state.traffic.max_answer_time = answers.max;
         }
         let saved = state.recorder.take().map_or(Ok(()), |mut recorder| {
             recorder.record(state.now, Step::Finished(ended.is_ok()));

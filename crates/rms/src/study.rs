@@ -69,7 +69,7 @@ impl Study {
 
     /// Something that tells, during the run, what share of the jobs has left.
     pub fn progress(&self) -> impl Fn() -> f64 + use<> {
-        let (left, total) = (self.setup.jobs_left.clone(), self.scenario.job_count().max(1));
+        let (left, total) = (self.setup.departures.clone(), self.scenario.job_count().max(1));
         move || left.load(Ordering::Relaxed) as f64 / total as f64
     }
 

@@ -44,7 +44,7 @@ pub(crate) struct Setup {
     pub(crate) programs: Vec<Option<Peer>>,
     pub(crate) keeps_records: bool,
     /// How many jobs have left, for a progress bar.
-    pub(crate) jobs_left: Arc<AtomicU64>,
+    pub(crate) departures: Arc<AtomicU64>,
 }
 
 impl Setup {
@@ -60,7 +60,7 @@ impl Setup {
             monitors: systems().map(|_| Vec::new()).collect(),
             programs: vec![None; scenario.domains.len()],
             keeps_records: false,
-            jobs_left: Arc::default(),
+            departures: Arc::default(),
         }
     }
 }
@@ -258,7 +258,7 @@ impl Manager {
         let shares = shares.unwrap_or_default();
         let record = JobRecord { job: job.clone(), outcome, system, left: self.now, run, shares };
         self.state.ledger.leave(&record);
-        self.setup.jobs_left.fetch_add(1, Ordering::Relaxed);
+        self.setup.departures.fetch_add(1, Ordering::Relaxed);
         if self.setup.keeps_records {
             self.records.jobs.push(record);
         }
