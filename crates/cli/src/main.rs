@@ -38,6 +38,7 @@ enum Verb {
     Chord(verbs::chord::Arguments),
     Pdes(verbs::pdes::Arguments),
     Worker(verbs::worker::Arguments),
+    Rms(verbs::rms::Arguments),
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     Mpicc(verbs::mpicc::Arguments),
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
@@ -63,6 +64,7 @@ fn main() -> ExitCode {
         Verb::Chord(arguments) => arguments.run(),
         Verb::Pdes(arguments) => arguments.run(),
         Verb::Worker(arguments) => arguments.run(),
+        Verb::Rms(arguments) => arguments.run(),
         Verb::Volunteer(arguments) => arguments.run(),
         Verb::Dag(arguments) => arguments.run(),
         #[cfg(all(target_os = "linux", target_env = "gnu"))]

@@ -14,6 +14,7 @@ mod mpicheck;
 pub(crate) mod mpirun;
 pub(crate) mod pdes;
 pub(crate) mod replay;
+pub(crate) mod rms;
 pub(crate) mod route;
 pub(crate) mod synth;
 pub(crate) mod validate;
