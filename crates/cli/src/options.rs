@@ -20,6 +20,7 @@ pub(crate) struct Settings {
 impl Settings {
     pub(crate) fn config(&self) -> Result<Config, Diagnostic> {
         let mut config = Config::new();
+        gridloom_packet::enable(&mut config);
         self.pairs.iter().try_for_each(|pairs| config.apply(pairs).map(drop))?;
         Ok(config)
     }

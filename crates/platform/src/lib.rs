@@ -52,7 +52,7 @@ pub use platform::{Platform, Setting};
 pub use profile::{Profile, Varying};
 pub use routing::{Route, RouteError, Router};
 pub use spec::{ClusterSpec, Direction, DiskSpec, HostSpec, LinkSpec, RouteSpec, Routing, Sharing};
-pub use views::{Disk, Host, Link, Zone};
+pub use views::{DeclaredRoute, Disk, Host, Link, Zone};
 pub use xml::Loader;
 
 /// Iterates in insertion order, so that its order may reach a result.

@@ -212,6 +212,17 @@ impl<'a> Disk<'a> {
     }
 }
 
+/// One direction of a route that a [`Zone`] declares.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct DeclaredRoute<'a> {
+    /// The name and the zone of the host or router at its start, and at its end. Between zones,
+    /// these are the gateways.
+    pub ends: [(Cow<'a, str>, ZoneId); 2],
+    /// Its links, in order.
+    pub links: &'a [LinkId],
+}
+
 /// A zone or a cluster of a [`Platform`](crate::Platform).
 #[derive(Clone, Copy)]
 pub struct Zone<'a> {
@@ -256,6 +267,15 @@ impl<'a> Zone<'a> {
             _ => None,
         });
         generated.map(HostId).chain(declared)
+    }
+
+    /// The routes declared in it, each direction apart. Bypasses are left out.
+    pub fn routes(self) -> impl Iterator<Item = DeclaredRoute<'a>> {
+        let end = move |node| (self.platform.node_name(node), self.platform.home(node));
+        self.data.routes.values().map(move |leg| DeclaredRoute {
+            ends: [end(leg.ends.0), end(leg.ends.1)],
+            links: &leg.links,
+        })
     }
 
     /// The zones directly inside it.

@@ -16,7 +16,7 @@ pub fn stream(seed: u64, purpose: u8, index: usize) -> Stream {
 }
 
 /// A probability law of amounts that are not negative.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 #[expect(missing_docs, reason = "each variant explains its parameters")]
 pub enum Law {

@@ -61,6 +61,11 @@ impl Settings {
         &self.models
     }
 
+    /// The same, to change.
+    pub fn models_mut(&mut self) -> &mut Config {
+        &mut self.models
+    }
+
     pub(crate) fn resolve(mut self, platform: &Platform) -> Result<(Config, Tuning), Diagnostic> {
         let (mut tuning, mut has_model) = (Tuning::default(), false);
         let declared = platform.settings().iter().rev();

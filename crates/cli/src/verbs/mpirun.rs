@@ -85,6 +85,7 @@ pub(crate) fn respell(mut words: Vec<OsString>) -> Vec<OsString> {
 impl Arguments {
     pub(crate) fn run(self) -> Result<(), Failure> {
         let mut settings = Settings::new();
+        gridloom_packet::enable(settings.models_mut());
         self.cfg.iter().try_for_each(|pairs| settings.apply(pairs).map(drop))?;
         self.buffering
             .iter()

@@ -16,15 +16,17 @@ pub(super) enum Model {
     Smpi,
     Raw,
     Constant,
+    Packet,
 }
 
-const MODELS: [(&str, Model); 6] = [
+const MODELS: [(&str, Model); 7] = [
     ("LV08", Model::Lv08),
     ("LV08-2011", Model::Lv08Of2011),
     ("CM02", Model::Cm02),
     ("SMPI", Model::Smpi),
     ("raw", Model::Raw),
     ("Constant", Model::Constant),
+    ("packet", Model::Packet),
 ];
 
 /// Each key, then its other spellings. Case, and `_` for `-`, never matter.
@@ -75,6 +77,7 @@ pub(super) struct Choices {
     pub(super) bandwidth_factor: Option<Factor>,
     pub(super) weight_s: Option<f64>,
     pub(super) window: Option<f64>,
+    pub(super) packet_pairs: Vec<(String, String)>,
     pub(super) cross_traffic: Option<bool>,
     pub(super) couples_fatpipes: Option<bool>,
     pub(super) loopback_bandwidth: Option<f64>,
@@ -94,6 +97,10 @@ impl Choices {
         value: &str,
     ) -> Result<Option<Diagnostic>, Diagnostic> {
         let folded = written.trim().to_ascii_lowercase().replace('_', "-");
+        if let Some(key) = folded.strip_prefix("packet/") {
+            self.packet_pairs.push((key.into(), value.trim().into()));
+            return Ok(None);
+        }
         let known = KEYS
             .iter()
             .find(|spellings| spellings.iter().any(|key| key.eq_ignore_ascii_case(&folded)));

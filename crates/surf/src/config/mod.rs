@@ -9,6 +9,7 @@ use gridloom_text::{Diagnostic, Diagnostics, quoted};
 pub(crate) use self::factor::Factor;
 pub(crate) use self::keys::truth;
 use self::keys::{Choices, Model};
+use crate::network::{NetworkModel, PacketModel, PacketSettings};
 
 /// Settings of the models, with SimGrid's keys and defaults. They win over a platform's `<config>`.
 ///
@@ -23,6 +24,7 @@ pub struct Config {
     settings: Vec<(String, String)>,
     reserved: Vec<&'static str>,
     pub(crate) seed: u64,
+    packet_model: Option<PacketModel>,
 }
 
 impl Config {
@@ -54,6 +56,26 @@ impl Config {
     pub fn seed(&mut self, seed: u64) -> &mut Self {
         self.seed = seed;
         self
+    }
+
+    /// Says what makes the model that `network/model:packet` names. `gridloom-packet` has one, and
+    /// its `enable` calls this.
+    pub fn packet_model(&mut self, make: PacketModel) -> &mut Self {
+        self.packet_model = Some(make);
+        self
+    }
+
+    pub(crate) fn make_packet_model(
+        &self,
+        platform: &Platform,
+        parameters: &Parameters,
+    ) -> Result<Box<dyn NetworkModel>, Diagnostic> {
+        let make = self.packet_model.ok_or_else(|| {
+            Diagnostic::error("network/model:packet is not linked into this program")
+                .help("depend on gridloom-packet, and give the Config to its `enable`")
+        })?;
+        let window = Some(parameters.flow.window).filter(|&window| window > 0.0);
+        make(platform, &PacketSettings { window, seed: self.seed, pairs: &parameters.packet_pairs })
     }
 
     /// Says that a layer above reads a family of SimGrid's keys, such as `smpi/`, so that
@@ -104,6 +126,7 @@ impl Config {
 pub(crate) struct Parameters {
     pub(crate) network: NetworkChoice,
     pub(crate) flow: FlowParameters,
+    pub(crate) packet_pairs: Vec<(String, String)>,
     /// Bandwidth and latency.
     pub(crate) loopback: (f64, f64),
     pub(crate) timing_precision: f64,
@@ -116,6 +139,7 @@ pub(crate) struct Parameters {
 pub(crate) enum NetworkChoice {
     Flow,
     Constant(f64),
+    Packet,
     ParallelTasks,
 }
 
@@ -137,7 +161,9 @@ impl Choices {
             Model::Lv08 => (13.01.into(), 0.97.into(), 20537.0),
             Model::Lv08Of2011 => (10.4.into(), 0.92.into(), 8775.0),
             Model::Smpi => (Factor::smpi_latency(), Factor::smpi_bandwidth(), 8775.0),
-            Model::Cm02 | Model::Raw | Model::Constant => (1.0.into(), 1.0.into(), 0.0),
+            Model::Cm02 | Model::Raw | Model::Constant | Model::Packet => {
+                (1.0.into(), 1.0.into(), 0.0)
+            }
         };
         let flow = FlowParameters {
             latency_factor: self.latency_factor.unwrap_or(latency_factor),
@@ -157,10 +183,20 @@ impl Choices {
                 Diagnostic::error("under network/model:Constant, network/latency-factor cannot depend on the size")
                     .help("give one number: the seconds that every transfer takes")
             })?),
-            _ => NetworkChoice::Flow,
-        };
+            Model::Packet => NetworkChoice::Packet,
+            _ => NetworkChoice::Flow, };
+        if network != NetworkChoice::Packet
+            && let Some((key, _)) = self.packet_pairs.first()
+        {
+            return Err(Diagnostic::error(format!(
+                "{} is a setting of the packet model",
+                quoted(&format!("packet/{key}"))
+            ))
+            .help("add network/model:packet, or remove it"));
+        }
         Ok(Parameters {
             network,
+            packet_pairs: self.packet_pairs,
             flow,
             loopback: (
                 self.loopback_bandwidth.unwrap_or(10e9),

@@ -97,6 +97,7 @@ impl Engine {
             links: Links::new(platform),
             network: match parameters.network {
                 NetworkChoice::Constant(delay) => Box::new(ConstantModel::new(delay)),
+                NetworkChoice::Packet => config.make_packet_model(platform, &parameters)?,
                 _ => Box::new(FlowModel::new(platform, parameters.flow.clone(), limit)),
             },
             parallel: (parameters.network == NetworkChoice::ParallelTasks).then(|| {

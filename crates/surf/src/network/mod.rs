@@ -46,7 +46,7 @@ mod links;
 mod plan;
 mod solo;
 
-use gridloom_platform::{HostId, LinkId};
+use gridloom_platform::{Diagnostic, HostId, LinkId, Platform};
 
 pub(crate) use self::constant::ConstantModel;
 pub use self::estimate::{Estimate, Limit};
@@ -108,6 +108,22 @@ pub trait NetworkModel {
     /// Reports, in bytes a second, the load of each link that changed since the last call.
     /// It is called after `next_date`.
     fn report_loads(&mut self, _report: &mut dyn FnMut(LinkId, f64)) {}
+}
+
+/// Makes a packet-level model, for [`Config::packet_model`](crate::Config::packet_model).
+pub type PacketModel =
+    fn(&Platform, &PacketSettings<'_>) -> Result<Box<dyn NetworkModel>, Diagnostic>;
+
+/// The settings that concern a packet-level model.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct PacketSettings<'a> {
+    /// `network/TCP-gamma`, unless it is 0.
+    pub window: Option<f64>,
+    /// For its random choices.
+    pub seed: u64,
+    /// The keys that start with `packet/`, without that, and their values. A later one wins.
+    pub pairs: &'a [(String, String)],
 }
 
 /// A model's own name for one of its transfers.
