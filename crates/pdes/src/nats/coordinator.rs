@@ -156,8 +156,14 @@ impl<M: Portable> Session<'_, M> {
 
     async fn open(&self) -> Result<(Ledger, Revision), Error> {
         let store = &self.store;
-        self.connections.set(store.connections());
-        store.prepare(self.lanes, self.coordinator.term).await?;
+        store.create().await?;
+        // On any new connection, the server may have crashed since the queue was made.
+        let connections = store.connections();
+        if connections != self.connections.get() {
+            store.discard_leases().await?;
+            self.connections.set(connections);
+        }
+        store.open_lanes(self.lanes, self.coordinator.term).await?;
         if let (None, revision) = store.read::<Manifest>(MANIFEST).await? {
             let description = store.put(Shelf::Model, self.description.clone()).await?;
             let (model, version) = (M::NAME.to_owned(), M::VERSION);

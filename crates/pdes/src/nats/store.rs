@@ -118,11 +118,8 @@ impl Store {
         self.context.get_stream_no_info(self.stream_name(shelf)).await.map_err(unavailable)
     }
 
-    /// Makes the streams that are missing, and a new, empty queue of leases.
-    ///
-    /// After a crash, a server can bring back leases that were done, and its consumers can wait
-    /// for ever on ones that it has deleted. The queue follows from the ledger, so it is not kept.
-    pub(super) async fn prepare(&self, lanes: usize, term: Duration) -> Result<(), Error> {
+    /// Makes the streams that are missing.
+    pub(super) async fn create(&self) -> Result<(), Error> {
         for shelf in Shelf::ALL.into_iter().rev() {
             let mut config = Config {
                 name: self.stream_name(shelf),
@@ -136,12 +133,23 @@ impl Store {
             }
             self.context.get_or_create_stream(config).await.map_err(unavailable)?;
         }
+        Ok(())
+    }
+
+    /// Empties the queue and removes its lanes. After a crash, a server can bring back leases that
+    /// were done, and can wait for ever on ones that it has deleted.
+    pub(super) async fn discard_leases(&self) -> Result<(), Error> {
         let leases = self.stream(Shelf::Leases).await?;
         let old: Vec<String> = leases.consumer_names().try_collect().await.map_err(unavailable)?;
         for name in old {
             leases.delete_consumer(&name).await.map_err(unavailable)?;
         }
-        leases.purge().await.map_err(unavailable)?;
+        leases.purge().await.map(drop).map_err(unavailable)
+    }
+
+    /// Makes the lanes that are missing, and sets the term of leases.
+    pub(super) async fn open_lanes(&self, lanes: usize, term: Duration) -> Result<(), Error> {
+        let leases = self.stream(Shelf::Leases).await?;
         for lane in 0..lanes {
             let config = pull::Config {
                 durable_name: Some(lane.to_string()),
