@@ -2,6 +2,7 @@
 #![forbid(unsafe_code)]
 
 pub mod mpi;
+pub mod network;
 pub mod simgrid;
 
 use std::path::{Path, PathBuf};
@@ -32,6 +33,34 @@ pub fn run(command: &mut Command) -> Outcome {
     let name = command.get_program().to_string_lossy().into_owned();
     let status = command.status().map_err(|error| format!("cannot run `{name}`: {error}"))?;
     if status.success() { Ok(()) } else { Err(format!("`{name}` failed with {status}").into()) }
+}
+
+/// The program `xtask/FOLDER/NAME.cpp`, compiled when missing or older than its source.
+fn compiled(folder: &str, name: &str, libraries: &[String], package: &str) -> Outcome<PathBuf> {
+    let source = root().join(format!("xtask/{folder}/{name}.cpp"));
+    let binary = target().join(format!("{folder}-{name}"));
+    let modified = |path: &PathBuf| path.metadata().and_then(|metadata| metadata.modified()).ok();
+    if modified(&binary) < modified(&source) {
+        std::fs::create_dir_all(target())?;
+        let draft = tempfile::tempdir_in(target())?;
+        let mut compiler = Command::new("g++");
+        compiler
+            .args(["-O2", "-std=c++17", "-Wall", "-Wextra"])
+            .arg(source)
+            .args(libraries)
+            .arg("-o")
+            .arg(draft.path().join("driver"));
+        run(&mut compiler)
+            .map_err(|error| format!("{error}\n  help: install g++ and {package}"))?;
+        std::fs::rename(draft.path().join("driver"), &binary)?;
+    }
+    Ok(binary)
+}
+
+/// Builds the `gridloom` command with a Cargo profile.
+pub fn gridloom(profile: &str) -> Outcome<PathBuf> {
+    run(cargo().args(["build", "--quiet", "--package", "gridloom", "--profile", profile]))?;
+    Ok(target().join(if profile == "dev" { "debug" } else { profile }).join("gridloom"))
 }
 
 /// Compiles and runs the Rust code of the manual.

@@ -1,9 +1,11 @@
 //! The project's chores.
 #![forbid(unsafe_code)]
 
+mod accuracy;
 mod bench;
 mod bench_dag;
 mod bench_mpi;
+mod bench_packet;
 mod fuzz;
 mod platforms;
 
@@ -29,6 +31,8 @@ enum Chore {
     Bench(bench::Bench),
     BenchDag(bench_dag::BenchDag),
     BenchMpi(bench_mpi::BenchMpi),
+    BenchPacket(bench_packet::BenchPacket),
+    Accuracy(accuracy::Accuracy),
     MpichSuite(xtask::mpi::suite::MpichSuite),
     Fuzz(fuzz::Fuzz),
 }
@@ -47,6 +51,8 @@ fn main() -> ExitCode {
         Chore::Bench(chore) => chore.run(),
         Chore::BenchDag(chore) => chore.run(),
         Chore::BenchMpi(chore) => chore.run(),
+        Chore::BenchPacket(chore) => chore.run(),
+        Chore::Accuracy(chore) => chore.run(),
         Chore::MpichSuite(chore) => chore.run(),
         Chore::Fuzz(chore) => chore.run(),
     };

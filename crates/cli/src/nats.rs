@@ -1,15 +1,57 @@
-//! What the verbs that use NATS share: the way in, and workers' timesheets.
+//! What the verbs that use NATS share: the choice of a back end, the way in, and workers' timesheets.
 
 use std::env;
 use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::Args;
-use gridloom_pdes::nats::{Server, Timesheet};
+use gridloom_pdes::nats::{Coordinator, Server, Timesheet};
+use gridloom_pdes::{Outcome, Portable, Simulation};
 use gridloom_text::Diagnostic;
 use serde_json::{Value, json};
 
 use crate::options::seconds;
+use crate::output;
+use crate::progress::Bar;
+
+/// Where a parallel model runs.
+#[derive(Args)]
+pub(crate) struct Backend {
+    /// Run on this many threads; results do not change
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: u16,
+    /// Run on the workers of this NATS server; the same command resumes an interrupted run
+    #[arg(long, value_name = "URL", conflicts_with = "threads")]
+    nats: Option<String>,
+    /// How long a worker may be silent before its work goes to another
+    #[arg(long, value_name = "S", value_parser = duration, default_value = "10", requires = "nats")]
+    lease: Duration,
+    #[command(flatten)]
+    access: Access,
+}
+
+impl Backend {
+    /// `None` on workers.
+    pub(crate) fn threads(&self) -> Option<usize> {
+        self.nats.is_none().then_some(self.threads.into())
+    }
+
+    pub(crate) fn run<M: Portable>(
+        &self,
+        model: &M,
+    ) -> Result<(Outcome<M::State>, Vec<Timesheet>), gridloom_pdes::Error> {
+        let bar = Bar::new();
+        let progress = |fraction| bar.iter().for_each(|bar| bar.set(fraction));
+        let simulation = Simulation::new(model).threads(self.threads.into()).on_progress(&progress);
+        match &self.nats {
+            None => Ok((simulation.run()?, Vec::new())),
+            Some(url) => Coordinator::new(self.access.server(url))
+                .lease(self.lease)
+                .on_notice(|notice| output::note(notice))
+                .run(&simulation),
+        }
+    }
+}
 
 /// The verb must have an argument `nats`, the URL.
 #[derive(Args)]

@@ -112,6 +112,11 @@ impl Profile {
         Ok(profile)
     }
 
+    /// Whether no packet came to any node.
+    pub fn is_empty(&self) -> bool {
+        self.0.values().all(|&packets| packets == 0.0)
+    }
+
     pub(crate) fn of(names: &[String], records: &[Records]) -> Self {
         Self(
             names

@@ -6,7 +6,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
-use crate::{Outcome, cargo, root, run, target};
+use crate::{Outcome, root, run, target};
 
 /// Turns off the measurement of computation, for runs that repeat.
 pub const NO_COMPUTATION: &str = "--cfg=smpi/simulate-computation:no";
@@ -22,7 +22,7 @@ pub struct Lab {
 impl Lab {
     /// Builds the command with a Cargo profile, and empties the folder `name`.
     pub fn new(name: &str, profile: &str, hosts: usize) -> Outcome<Self> {
-        run(cargo().args(["build", "--quiet", "--package", "gridloom", "--profile", profile]))?;
+        let gridloom = crate::gridloom(profile)?;
         let folder = target().join("mpi").join(name);
         if folder.exists() {
             fs::remove_dir_all(&folder)?;
@@ -43,8 +43,6 @@ impl Lab {
             folder.join("hosts.txt"),
             (0..hosts).map(|host| format!("n{host}\n")).collect::<String>(),
         )?;
-        let gridloom =
-            target().join(if profile == "dev" { "debug" } else { profile }).join("gridloom");
         Ok(Self { gridloom, folder })
     }
 

@@ -12,6 +12,7 @@ pub(crate) mod mpicc;
 mod mpicheck;
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 pub(crate) mod mpirun;
+pub(crate) mod packet;
 pub(crate) mod pdes;
 pub(crate) mod replay;
 pub(crate) mod rms;

@@ -1,16 +1,14 @@
 //! `gridloom pdes`.
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use clap::{Args, ValueEnum};
+use gridloom_pdes::Portable;
 use gridloom_pdes::models::{Phold, Shock, Torus};
-use gridloom_pdes::nats::{Coordinator, Timesheet};
-use gridloom_pdes::{Outcome, Portable, Simulation};
 use gridloom_text::{Diagnostic, quoted};
 use serde_json::{Value, json};
 
 use crate::failure::Failure;
-use crate::progress::Bar;
 use crate::{nats, output};
 
 /// Run a parallel discrete-event model, on threads or on workers over NATS
@@ -29,20 +27,11 @@ pub(crate) struct Arguments {
     /// Seed the random choices; the same seed gives the same results
     #[arg(long, value_name = "S", default_value_t = 0)]
     seed: u64,
-    /// Run on this many threads; results do not change
-    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u16).range(1..=1024))]
-    threads: u16,
-    /// Run on the workers of this NATS server; the same command resumes an interrupted run
-    #[arg(long, value_name = "URL", conflicts_with = "threads")]
-    nats: Option<String>,
-    /// How long a worker may be silent before its work goes to another
-    #[arg(long, value_name = "S", value_parser = nats::duration, default_value = "10", requires = "nats")]
-    lease: Duration,
     /// Print the result as one JSON object
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    access: nats::Access,
+    backend: nats::Backend,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -117,7 +106,7 @@ impl Arguments {
             model = change(&mut parameters, pair)?;
         }
         let start = Instant::now();
-        let (outcome, workers) = self.execute(&model)?;
+        let (outcome, workers) = self.backend.run(&model)?;
         let wall_time = start.elapsed().as_secs_f64();
         let mut figures = measure(&model, outcome.states());
         if let Some(mut all) = workers.first().cloned() {
@@ -147,22 +136,6 @@ impl Arguments {
         let rows = facts.map(|(key, value)| (key.replace('_', " "), readable(&value)));
         let rows: Vec<_> = rows.chain(workers.iter().map(nats::timesheet_row)).collect();
         Ok(output::result(output::table(&rows))?)
-    }
-
-    fn execute<M: Portable>(
-        &self,
-        model: &M,
-    ) -> Result<(Outcome<M::State>, Vec<Timesheet>), gridloom_pdes::Error> {
-        let bar = Bar::new();
-        let progress = |fraction| bar.iter().for_each(|bar| bar.set(fraction));
-        let simulation = Simulation::new(model).threads(self.threads.into()).on_progress(&progress);
-        match &self.nats {
-            None => Ok((simulation.run()?, Vec::new())),
-            Some(url) => Coordinator::new(self.access.server(url))
-                .lease(self.lease)
-                .on_notice(|notice| output::note(notice))
-                .run(&simulation),
-        }
     }
 }
 

@@ -46,6 +46,7 @@ impl Arguments {
             .model::<Torus>()
             .model::<Shock>()
             .model::<Phold>()
+            .model::<gridloom_packet::Traffic>()
             .cache(self.cache.saturating_mul(1_000_000))
             .on_notice(|notice| output::note(notice));
         worker = self.name.into_iter().fold(worker, Worker::name);
