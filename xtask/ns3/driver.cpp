@@ -1,5 +1,5 @@
 // Runs TCP flows on point-to-point links in ns-3. Standard input has these lines, in this order:
-//   tcp newreno|cubic WINDOW SACK DURATION
+//   tcp newreno|pure-cubic WINDOW SACK DURATION
 //   link NODE NODE BYTES_A_SECOND LATENCY QUEUE_BYTES
 //   flow NODE NODE START BYTES        (0 bytes for no end)
 // It prints "BYTES END" for each flow, where END is 0 if it has none, then the number of hops.
@@ -33,7 +33,7 @@ static void count_bytes(Flow* flow, Ptr<const Packet> packet, const Address&) {
 // Gridloom's defaults, and none of the extensions that it lacks.
 static void match_settings(const std::string& congestion, uint32_t window, bool sack) {
   Config::SetDefault("ns3::TcpL4Protocol::SocketType",
-                     StringValue(congestion == "cubic" ? "ns3::TcpCubic" : "ns3::TcpNewReno"));
+                     StringValue(congestion == "newreno" ? "ns3::TcpNewReno" : "ns3::TcpCubic"));
   Config::SetDefault("ns3::TcpL4Protocol::RecoveryType", StringValue("ns3::TcpClassicRecovery"));
   Config::SetDefault("ns3::TcpCubic::HyStart", BooleanValue(false));
   Config::SetDefault("ns3::TcpSocket::SegmentSize", UintegerValue(1460));

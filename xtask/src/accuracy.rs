@@ -180,7 +180,7 @@ fn dumbbells_in_ns3(program: &Path) -> Outcome {
         &["TCP", "Round trips, ms", "In all", "Each flow"],
         &[],
     );
-    for (congestion, sack) in [("newreno", true), ("newreno", false), ("cubic", true)] {
+    for (congestion, sack) in [("newreno", true), ("newreno", false), ("pure-cubic", true)] {
         for round_trips in [&[20.0, 40.0][..], &[30.0, 110.0], &[20.0, 40.0, 60.0, 80.0]] {
             let seconds: Vec<_> =
                 round_trips.iter().map(|milliseconds| milliseconds / 1e3).collect();

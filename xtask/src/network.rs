@@ -43,7 +43,7 @@ pub struct Case {
     pub links: Vec<Link>,
     /// The traffic.
     pub flows: Vec<Flow>,
-    /// `newreno` or `cubic`.
+    /// `newreno`, `cubic` or `pure-cubic`, which is what ns-3 3.37 calls CUBIC.
     pub congestion: &'static str,
     /// The receive window, in bytes.
     pub window: u32,

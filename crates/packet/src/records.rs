@@ -99,7 +99,11 @@ impl Profile {
         };
         let (names, counts, mut profile) = (column("node")?, column("packets")?, Self::default());
         for row in rows {
-            let line = row.position().map_or(1, csv::Position::line);
+            // A row's position is that of the empty lines before it.
+            let blanks = |at: &csv::Position| {
+                text.bytes().skip(at.byte() as usize).take_while(|&byte| byte == b'\n').count()
+            };
+            let line = row.position().map_or(1, |at| at.line() + blanks(at) as u64);
             let (name, count) = row
                 .get(names)
                 .zip(row.get(counts))

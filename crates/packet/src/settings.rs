@@ -78,6 +78,8 @@ pub(crate) fn choice<T: Copy>(value: &str, known: &[(&str, T)]) -> Result<T> {
 pub(crate) enum Algorithm {
     NewReno,
     Cubic,
+    /// CUBIC without the region in which it keeps up with Reno.
+    PureCubic,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -116,8 +118,14 @@ impl Settings for Tcp {
         let (size, time) = (Some(Quantity::Size), Some(Quantity::Time));
         match key {
             "congestion" => {
-                self.congestion =
-                    choice(value, &[("newreno", Algorithm::NewReno), ("cubic", Algorithm::Cubic)])?
+                self.congestion = choice(
+                    value,
+                    &[
+                        ("newreno", Algorithm::NewReno),
+                        ("cubic", Algorithm::Cubic),
+                        ("pure-cubic", Algorithm::PureCubic),
+                    ],
+                )?
             }
             "window" => self.window = amount(value, size, 64.0, LARGEST_WINDOW.into())? as u32,
             "mss" => self.mss = amount(value, size, 64.0, 65_000.0)? as u16,

@@ -40,7 +40,7 @@ impl Congestion {
             // RFC 5681 (2) and (3)
             _ if self.window < self.threshold => acked.min(1.0),
             Algorithm::NewReno => 1.0 / self.window,
-            Algorithm::Cubic => self.cubic_increase(acked, now, round_trip),
+            Algorithm::Cubic | Algorithm::PureCubic => self.cubic_increase(acked, now, round_trip),
         };
     }
 
@@ -61,7 +61,7 @@ impl Congestion {
             CUBIC_C * offset * offset * offset + self.peak
         };
         // Section 4.3, then 4.2 and 4.4.
-        if curve(now) < epoch.reno {
+        if curve(now) < epoch.reno && self.algorithm == Algorithm::Cubic {
             return (epoch.reno - window).max(0.0);
         }
         (curve(now + round_trip).clamp(window, 1.5 * window) - window) / window * acked.min(2.0)
@@ -69,7 +69,7 @@ impl Congestion {
 
     /// Sets the threshold after a loss, with so much in flight.
     pub(super) fn reduce(&mut self, flight: f64) {
-        let factor = if self.algorithm == Algorithm::Cubic { CUBIC_BETA } else { 0.5 };
+        let factor = if self.algorithm == Algorithm::NewReno { 0.5 } else { CUBIC_BETA };
         // Fast convergence, section 4.7: a flow whose peaks fall makes room for newcomers.
         self.peak = if flight < self.peak { flight * (1.0 + CUBIC_BETA) / 2.0 } else { flight };
         (self.threshold, self.prior, self.epoch) = ((flight * factor).max(2.0), flight, None);
