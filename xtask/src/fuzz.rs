@@ -7,8 +7,9 @@ use std::process::Command;
 use clap::Args;
 use xtask::{Outcome, cargo, root, run, target};
 
-const TARGETS: [&str; 8] =
-    ["xml", "profile", "actions", "settings", "workflow", "scenario", "swf", "rms"];
+const TARGETS: [&str; 10] = [
+    "xml", "profile", "actions", "settings", "workflow", "scenario", "swf", "rms", "packet", "mpi",
+];
 
 /// The instrumentation that libFuzzer needs, which a stable compiler can give.
 const COVERAGE: &str = "-Cpasses=sancov-module -Cllvm-args=-sanitizer-coverage-level=4 \
@@ -100,6 +101,15 @@ fn seed(name: &str, folder: &Path) -> Outcome {
         "actions" => &[
             "alice isend bob 1e6\nalice icompute 1e9\nalice waitall\nbob irecv alice\nbob sleep 1\nbob waitall\n",
             "alice disk_read d 5\nalice disk_write d 9\nc send bob 100\nbob recv c\n\"island\" compute 0 # note\n",
+        ],
+        "mpi" => &[
+            "0 init\n0 isend 1 5 100 0\n0 wait 0 1 5\n0 alltoallv 4 1 3 2 1 1\n1 recv 0 5 100\n1 bcast 8 0 1\n",
+            "p0 compute 1e9\np0 send p1 1e6\np1 Irecv p0\np1 wait\np1 reduce 8 9\n",
+        ],
+        "packet" => &[
+            "duration = 9\nrouting = 'protocols'\n[generate]\nsystems = 4\nrouters = 40\nhosts = 20\n\
+             [[web]]\nclients = 9\nservers = ['h1']\n[[flow]]\nfrom = 'h0'\nto = 'h2'\n[[constant]]\nfrom = 'h3'\n\
+             to = 'h2'\nrate = 5\n[[failure]]\nlink = 'r0-r1'\nat = 1\n[tcp]\nsack = false\n[queue]\nloss = 0.1\n",
         ],
         "settings" => &[
             "1.5GiBps",

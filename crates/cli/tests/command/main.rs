@@ -7,6 +7,7 @@ mod inspect;
 mod mpicc;
 mod mpicheck;
 mod mpirun;
+mod packet;
 mod pdes;
 mod recording;
 mod replay;

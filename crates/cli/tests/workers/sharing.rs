@@ -56,3 +56,13 @@ fn the_same_run_twice_at_once_gives_both_the_result() {
         assert_same_as_local(&coordinator.json(), &cluster, line);
     }
 }
+
+#[test]
+#[ignore = "needs nats-server"]
+fn a_packet_scenario_gives_the_same_on_workers() {
+    let cluster = Cluster::running("");
+    let _workers = ["worker", "worker --cache 0"].map(|line| cluster.on_nats(line));
+    let scenario = concat!(env!("CARGO_MANIFEST_DIR"), "/../../platforms/packet/dumbbell.toml");
+    let line = format!("packet {scenario} --duration 0.5s --partitions 2");
+    assert_same_as_local(&cluster.on_nats(&line).json(), &cluster, &line);
+}

@@ -1,0 +1,55 @@
+//! `gridloom packet`, and the packet model under other verbs.
+
+use crate::{Folder, assert_close, sample};
+
+fn dumbbell() -> Folder {
+    Folder::new()
+        .with("dumbbell.xml", sample("packet/dumbbell.xml"))
+        .with("s.toml", sample("packet/dumbbell.toml"))
+}
+
+#[test]
+fn any_partitions_give_the_same_digest() {
+    let folder = dumbbell();
+    let run = |options: &str| {
+        folder.run(&format!("packet s.toml --duration 12s --json {options}")).json()
+    };
+    let (whole, recorded) = (run(""), run("--records r.csv"));
+    for options in [
+        "--threads 2",
+        "--partitions 3 --partition top",
+        "--threads 3 --partition profile",
+        "--threads 2 --profile r.csv",
+    ] {
+        let split = run(options);
+        assert_eq!(split["digest"], whole["digest"], "{options}");
+        assert!(
+            split["partitions"].as_u64() > Some(1) && split["lookahead"].as_f64() >= Some(0.001),
+            "{split}"
+        );
+    }
+    assert_eq!(recorded["flows"], whole["flows"]);
+    assert_ne!(run("--seed 1")["digest"], whole["digest"]);
+}
+
+#[test]
+fn wrong_files_and_links_are_refused() {
+    let folder = dumbbell().with("other.csv", "node,packets\nelsewhere,5\n");
+    for (options, words) in [
+        ("--pcap a.pcap --pcap-link botleneck", "bottleneck"),
+        ("--records dumbbell.xml", "overwrite"),
+        ("--threads 2 --profile other.csv", "no packet at any node"),
+        ("--threads 2 --profile s.toml", "no column `node`"),
+    ] {
+        let ran = folder.run(&format!("packet s.toml {options}"));
+        assert!(ran.status == 1 && ran.err.contains(words), "{ran:?}");
+    }
+}
+
+#[test]
+fn a_replay_runs_packet_by_packet() {
+    let folder = Folder::new().with("a.txt", "alice send bob 1460\nbob recv alice\n");
+    // Three latencies of 1 ms; two SYNs and a full packet at 100 MB/s.
+    let ran = folder.run("replay p.xml a.txt --json --cfg network/model:packet");
+    assert_close(&ran.json()["end_time"], 0.003 + (2.0 * 52.0 + 1500.0) / 1e8);
+}
