@@ -57,8 +57,11 @@ fn compiled(folder: &str, name: &str, libraries: &[String], package: &str) -> Ou
     Ok(binary)
 }
 
-/// Builds the `gridloom` command with a Cargo profile.
+/// Builds the `gridloom` command with a Cargo profile, unless `$GRIDLOOM_BINARY` names one.
 pub fn gridloom(profile: &str) -> Outcome<PathBuf> {
+    if let Some(binary) = std::env::var_os("GRIDLOOM_BINARY") {
+        return Ok(std::path::absolute(binary)?);
+    }
     run(cargo().args(["build", "--quiet", "--package", "gridloom", "--profile", profile]))?;
     Ok(target().join(if profile == "dev" { "debug" } else { profile }).join("gridloom"))
 }

@@ -169,7 +169,10 @@ fn the_final_check_sees_each_order() {
         let (mut sim, last) = (Simulation::new(PLATFORM.clone())?, Arc::new(AtomicUsize::new(0)));
         for value in [1, 2] {
             let last = last.clone();
-            sim.spawn("writer", "n0", move |p| Ok(p.in_order(move || last.store(value, Relaxed))))?;
+            sim.spawn("writer", "n0", move |p| {
+                p.in_order(move || last.store(value, Relaxed));
+                Ok(())
+            })?;
         }
         Ok(Subject::with_final_check(sim, move || assert!(last.load(Relaxed) == 2, "1 was last")))
     });

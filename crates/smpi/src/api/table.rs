@@ -5,11 +5,14 @@ use super::prelude::*;
 /// Lower handles are predefined.
 pub(super) const FIRST_HANDLE: i32 = 1 << 10;
 
+/// A handle and its object.
+type Entry<T> = (i32, Rc<T>);
+
 /// Objects of one kind. Handles are not reused soon, so a stale one is noticed.
 pub(super) struct Table<T> {
     predefined: RefCell<Vec<Option<Rc<T>>>>,
     /// A handle's low bits are its place. The length is a power of two.
-    places: RefCell<Vec<Option<(i32, Rc<T>)>>>,
+    places: RefCell<Vec<Option<Entry<T>>>>,
     count: Cell<usize>,
     next: Cell<i32>,
     class: i32,

@@ -84,8 +84,9 @@ impl Globals {
         if previous == Some(rank) {
             return;
         }
+        let address = &raw mut optind;
         // SAFETY: `optind` is an aligned `int` that lasts, and `getopt` runs only on this thread.
-        let shared_index = unsafe { AtomicI32::from_ptr(&raw mut optind) };
+        let shared_index = unsafe { AtomicI32::from_ptr(address) };
         let option_index = shared_index.load(Relaxed);
         if option_index != self.option_indexes[rank] {
             shared_index.store(self.option_indexes[rank], Relaxed);
