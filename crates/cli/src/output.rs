@@ -24,12 +24,13 @@ pub(crate) fn table<L: AsRef<str>>(rows: &[(L, String)]) -> String {
 }
 
 /// Lays out rows that each have a label, then figures.
-pub(crate) fn columns<const N: usize>(rows: &[[String; N]]) -> String {
-    let widths: [usize; N] = std::array::from_fn(|column| {
-        rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0)
-    });
+pub(crate) fn columns(rows: &[impl AsRef<[String]>]) -> String {
+    let rows: Vec<_> = rows.iter().map(AsRef::as_ref).collect();
+    let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max();
+    let widths: Vec<_> = (0..rows.first().map_or(0, |row| row.len())).filter_map(width).collect();
     let lines = rows.iter().map(|row| {
-        let figures = row.iter().zip(widths).skip(1).map(|(cell, width)| format!("{cell:>width$}"));
+        let figures =
+            row.iter().zip(&widths).skip(1).map(|(cell, width)| format!("{cell:>width$}"));
         (row[0].as_str(), figures.collect::<Vec<_>>().join("  "))
     });
     table(&lines.collect::<Vec<_>>())

@@ -41,6 +41,11 @@ impl Bar {
     pub(crate) fn set(&self, fraction: f64) {
         show(&self.0, fraction);
     }
+
+    /// Prints a line above the bar.
+    pub(crate) fn note(&self, text: &str) {
+        self.0.suspend(|| crate::output::note(text));
+    }
 }
 
 fn show(bar: &ProgressBar, fraction: f64) {

@@ -64,6 +64,14 @@ impl<'a> Table<'a> {
         })
     }
 
+    /// Its keys with their values, in the order of the file.
+    pub fn entries(&self) -> Vec<(&'a str, Entry<'a>)> {
+        let mut keys: Vec<_> = self.entries.into_iter().flat_map(DeTable::keys).collect();
+        keys.sort_by_key(|key| key.span().start);
+        let names = keys.into_iter().map(|key| key.get_ref().as_ref());
+        names.filter_map(|name| Some((name, self.get(name)?))).collect()
+    }
+
     /// The value of a key that may be left out.
     pub fn get(&self, key: &str) -> Option<Entry<'a>> {
         let value = self.entries?.get(key)?;
@@ -138,6 +146,19 @@ impl<'a> Entry<'a> {
     /// It as text.
     pub fn text(&self) -> Result<&'a str> {
         self.as_text().ok_or_else(|| self.mistyped("text", "put it between double quotes"))
+    }
+
+    /// Text, a number or a flag, as a word of a command line. No digit of a number is lost.
+    pub fn word(&self) -> Result<String> {
+        match self.value.get_ref() {
+            DeValue::String(text) => Ok(text.to_string()),
+            DeValue::Integer(whole) => i128::from_str_radix(whole.as_str(), whole.radix())
+                .map(|whole| whole.to_string())
+                .map_err(|_| self.error("the number is too large").help("put it between quotes")),
+            DeValue::Float(number) => Ok(number.as_str().into()),
+            DeValue::Boolean(flag) => Ok(flag.to_string()),
+            _ => Err(self.mistyped("text, a number or a flag", "put it between double quotes")),
+        }
     }
 
     /// It as one of some words.

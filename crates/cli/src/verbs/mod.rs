@@ -16,6 +16,7 @@ pub(crate) mod pdes;
 pub(crate) mod replay;
 pub(crate) mod rms;
 pub(crate) mod route;
+pub(crate) mod sweep;
 pub(crate) mod synth;
 pub(crate) mod validate;
 pub(crate) mod volunteer;

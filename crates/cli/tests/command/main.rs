@@ -11,6 +11,7 @@ mod pdes;
 mod recording;
 mod replay;
 mod rms;
+mod sweep;
 mod synth;
 mod volunteer;
 
