@@ -8,23 +8,15 @@ const MOST_VALUES: usize = 100_000;
 pub(crate) type Measures = Map<String, Value>;
 
 /// Reads the last JSON object that starts a line, so that a program may log before and after it.
+/// An indented object is a part of something else, and never stands for it.
 pub(crate) fn read(output: &str) -> Result<Measures, String> {
-    let mut last = Err("it printed no JSON object on standard output".to_owned());
+    let mut last = Err("it printed no JSON object at the start of a line".to_owned());
     let mut rest = output.trim_start_matches('\u{feff}');
     while !rest.is_empty() {
-        rest = rest.trim_start();
-        if rest.strip_prefix('{').is_some_and(|inside| inside.trim_start().starts_with(['"', '}']))
-        {
+        if rest.strip_prefix('{').is_some_and(|inner| inner.trim_start().starts_with(['"', '}'])) {
             let mut objects = Deserializer::from_str(rest).into_iter::<Value>();
-            match objects.next() {
-                Some(Err(error)) => {
-                    last = Err(format!("it printed invalid JSON: {error}"));
-                    // What follows may be objects nested in this one, which must not stand for it.
-                    rest = rest.find("\n{").map_or("", |next| &rest[next..]);
-                    continue;
-                }
-                Some(Ok(object)) => last = Ok(object),
-                None => {}
+            if let Some(object) = objects.next() {
+                last = object.map_err(|error| format!("it printed invalid JSON: {error}"));
             }
             rest = &rest[objects.byte_offset()..];
         }
@@ -70,7 +62,7 @@ mod tests {
     fn the_last_object_is_flattened() {
         for (output, expected) in [
             ("\u{feff}{\"a\": 1}\r\n", r#"{"a":1}"#),
-            ("start\n{\"a\": 1}\n  {\"a\": 2}\n{rank 0} done", r#"{"a":2}"#),
+            ("start\n{\"a\": 1}\n{\"a\": 2}\n{rank 0} done", r#"{"a":2}"#),
             ("{\n\"a\": [\n{\"b\": 2.5}, true],\n\"c\": null}", r#"{"a.0.b":2.5,"a.1":1}"#),
             (r#"{"id": 18446744073709551615, "t": "x"}"#, r#"{"id":18446744073709551615,"t":"x"}"#),
         ] {
@@ -82,6 +74,7 @@ mod tests {
     fn nothing_stands_in_for_a_broken_result() {
         for (output, cause) in [
             ("42\n", "no JSON object"),
+            ("[\n  {\"a\": 1},\n  {\"a\": 2}\n]", "no JSON object"),
             ("{\"a\": 1}\n{\"a\": NaN}", "invalid JSON"),
             ("{\"a\": NaN, \"b\": [\n  {\"a\": 1}\n]}", "invalid JSON"),
             (r#"{"a.b": 1, "a": {"b": 2}}"#, "both named `a.b`"),

@@ -92,7 +92,7 @@ mod tests {
         #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..Default::default() })]
 
         #[test]
-        fn a_value_goes_in_unchanged(before in "[{}é =]*=", value in "[{}x$ ]*", after in "[{}é ]?") {
+        fn a_value_goes_in_unchanged(before in "[{}€ =]*=", value in "[{}x$ ]*", after in "[{}é ]?") {
             let text = format!("{before}{{x}}{after}");
             prop_assert_eq!(filled(&text, &value), Ok(format!("{before}{value}{after}")));
         }

@@ -48,7 +48,7 @@ struct Lab {
 impl Lab {
     /// Each run adds a line to `ledger`, then runs `script` on the spec's `words`.
     fn new(script: &str, words: &str, settings: &str, cluster: Option<&Cluster>) -> Self {
-        let folder = tempfile::Builder::new().prefix("it's 50%a $(x) ").tempdir().unwrap();
+        let folder = tempfile::Builder::new().prefix(r"it's 50%a $(x) \ ").tempdir().unwrap();
         let command = format!("['sh', '-c', '''echo >> ledger; {script} ''', 'sh', {words}]");
         fs::write(folder.path().join("s.toml"), format!("command = {command}\n{settings}"))
             .unwrap();
@@ -189,6 +189,8 @@ fn what_a_lost_task_leaves_is_submitted_again() {
     let statuses: Vec<_> = table.lines().map(|line| line.split(',').nth(4).unwrap()).collect();
     assert_eq!(statuses, ["status", "ok", "failed", "ok", "failed"]);
     assert!(!lab.folder.path().join("hit").exists());
+    let mut arrays = lab.folder.path().join("out/store/slurm").read_dir().unwrap();
+    assert!(arrays.all(|array| array.unwrap().path().join("0.out").exists()));
 }
 
 #[test]

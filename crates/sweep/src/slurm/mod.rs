@@ -100,10 +100,13 @@ impl Queue<'_> {
         tell: &mut dyn FnMut(Event),
     ) -> Result<()> {
         let limit = client::array_limit()?.min(self.settings.max_array_size);
-        let usual = runs.len().div_ceil(limit).max(USUAL_RUNS_PER_TASK);
-        let tasks: Vec<_> =
-            runs.chunks(self.settings.runs_per_task.unwrap_or(usual)).take(limit).collect();
         let attempts = |store: &Store, run: &Run| store.get(&run.key).map_or(0, |it| it.attempts);
+        // A run that was interrupted gets a task of its own, and so all of a task's time.
+        let (fresh, again): (Vec<_>, Vec<_>) =
+            runs.iter().partition(|run| attempts(store, run) == 0);
+        let usual = fresh.len().div_ceil(limit).max(USUAL_RUNS_PER_TASK);
+        let batches = fresh.chunks(self.settings.runs_per_task.unwrap_or(usual));
+        let tasks: Vec<_> = batches.chain(again.chunks(1)).take(limit).collect();
         let before: Vec<Vec<_>> = tasks
             .iter()
             .map(|task| task.iter().map(|run| attempts(store, run)).collect())
@@ -159,9 +162,7 @@ impl Queue<'_> {
         sbatch.args(&self.settings.options).args(["--parsable", "--no-requeue"]);
         sbatch.arg(format!("--array=0-{}{throttle}", tasks - 1));
         sbatch.arg(format!("--job-name={}", self.name()));
-        // In these names, `%a` is the task's index and `%%` is `%`.
-        let log = format!("{}/%a.out", folder.to_string_lossy().replace('%', "%%"));
-        sbatch.args(["--output", &log, "--error", &log, "--chdir"]).arg(folder);
+        sbatch.args(["--output=%a.out", "--error=%a.out", "--chdir"]).arg(folder);
         sbatch.arg(&script).arg(self.gridloom).arg(folder);
         // If this process is killed now, the next cannot start until sbatch has queued the job.
         let printed = client::call(sbatch.stdin(store.share_lock()?))?;

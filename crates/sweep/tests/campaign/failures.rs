@@ -14,7 +14,7 @@ fn failed_runs_are_listed_and_the_rest_go_on() {
     let errors: Vec<_> = results.failures.iter().map(|failure| &failure.error).collect();
     assert_eq!(
         errors[..2],
-        ["exit status: 7\nno luck", "it printed no JSON object on standard output"]
+        ["exit status: 7\nno luck", "it printed no JSON object at the start of a line"]
     );
     assert!(errors[2].contains("invalid JSON"));
     assert_eq!(lab.column("runs", "status"), ["failed", "failed", "failed", "ok"]);
