@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use crate::runner::COPY_PREFIX;
-use crate::{Result, Spec};
+use crate::{Result, Spec, names_in};
 
 const MOST_FILES: usize = 100_000;
 const LONGEST_PATH: usize = 1024;
@@ -165,11 +165,8 @@ impl Search<'_> {
         if path.is_file() {
             self.queue.extend(self.tried.insert(name.into()).then(|| name.into()));
         } else if path.is_dir() && self.is_new(&path)? {
-            let entries = fs::read_dir(&path).and_then(Iterator::collect::<io::Result<Vec<_>>>);
-            let mut names: Vec<_> =
-                entries.map_err(unreadable(&path))?.iter().map(fs::DirEntry::file_name).collect();
+            let mut names = names_in(&path).map_err(unreadable(&path))?;
             names.retain(|name| !name.to_string_lossy().starts_with(COPY_PREFIX));
-            names.sort();
             names.iter().try_for_each(|inner| self.enter(&name.join(inner)))?;
             let listing = Sha256::digest(names.join("/".as_ref()).as_encoded_bytes());
             self.found.files.insert(name.to_string_lossy().into(), format!("{listing:x}"));

@@ -40,7 +40,9 @@ mod spec;
 mod statistics;
 mod store;
 
+use std::ffi::OsString;
 use std::path::Path;
+use std::{fs, io};
 
 use gridloom_text::{Diagnostic, Location};
 use sha2::{Digest, Sha256};
@@ -58,8 +60,16 @@ fn short_hash(bytes: impl AsRef<[u8]>) -> u64 {
     Sha256::digest(bytes)[..8].iter().fold(0, |hash, &byte| hash << 8 | u64::from(byte))
 }
 
+/// The names in a folder, sorted.
+fn names_in(folder: &Path) -> io::Result<Vec<OsString>> {
+    let names = fs::read_dir(folder)?.map(|entry| Ok(entry?.file_name()));
+    let mut names = names.collect::<io::Result<Vec<_>>>()?;
+    names.sort();
+    Ok(names)
+}
+
 /// For `map_err`, when `path` is in the campaign's folder.
-fn unusable(path: &Path) -> impl Fn(std::io::Error) -> Diagnostic {
+fn unusable(path: &Path) -> impl Fn(io::Error) -> Diagnostic {
     move |error| {
         Diagnostic::error(format!("cannot keep the campaign's files: {error}"))
             .at(Location::file(path))

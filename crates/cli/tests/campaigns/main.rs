@@ -48,7 +48,7 @@ struct Lab {
 impl Lab {
     /// Each run adds a line to `ledger`, then runs `script` on the spec's `words`.
     fn new(script: &str, words: &str, settings: &str, cluster: Option<&Cluster>) -> Self {
-        let folder = tempfile::Builder::new().prefix(r"it's 50%a $(x) \ ").tempdir().unwrap();
+        let folder = tempfile::Builder::new().prefix("it's 50%a $(x) ").tempdir().unwrap();
         let command = format!("['sh', '-c', '''echo >> ledger; {script} ''', 'sh', {words}]");
         fs::write(folder.path().join("s.toml"), format!("command = {command}\n{settings}"))
             .unwrap();
@@ -198,8 +198,13 @@ fn what_a_lost_task_leaves_is_submitted_again() {
 fn refusals_are_reported_and_a_restart_cancels_earlier_jobs() {
     let cluster = Cluster::start();
     let settings = "parameters.x = 1\nslurm.options = ['--partition=none']";
-    let refused = Lab::new("echo {}", "'{x}'", settings, Some(&cluster)).finish(&[], 1);
+    let lab = Lab::new("echo {}", "'{x}'", settings, Some(&cluster));
+    let refused = lab.finish(&[], 1);
     assert!(refused.contains("`sbatch` failed") && refused.contains("partition"), "{refused}");
+    let [out, renamed] = ["out", r"a\b"].map(|name| lab.folder.path().join(name));
+    fs::rename(&out, &renamed).unwrap();
+    std::os::unix::fs::symlink(renamed, out).unwrap();
+    assert!(lab.finish(&[], 1).contains("backslash"));
 
     let script = "[ $(wc -l < ledger) = 2 ] || sleep 600; echo {}";
     let lab = Lab::new(script, "'{x}'", "parameters.x = 1", Some(&cluster));

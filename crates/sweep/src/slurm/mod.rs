@@ -153,6 +153,7 @@ impl Queue<'_> {
 
     /// Returns the job's number.
     fn submit(&self, store: &Store, folder: &Path, tasks: usize) -> Result<String> {
+        let logs = log_pattern(folder)?;
         let (script, marker) = (folder.join("task.sh"), store.path(QUEUED));
         fs::write(&script, SCRIPT).map_err(unusable(&script))?;
         fs::write(&marker, self.name()).map_err(unusable(&marker))?;
@@ -162,7 +163,7 @@ impl Queue<'_> {
         sbatch.args(&self.settings.options).args(["--parsable", "--no-requeue"]);
         sbatch.arg(format!("--array=0-{}{throttle}", tasks - 1));
         sbatch.arg(format!("--job-name={}", self.name()));
-        sbatch.args(["--output=%a.out", "--error=%a.out", "--chdir"]).arg(folder);
+        sbatch.args(["--output", &logs, "--error", &logs, "--chdir"]).arg(folder);
         sbatch.arg(&script).arg(self.gridloom).arg(folder);
         // If this process is killed now, the next cannot start until sbatch has queued the job.
         let printed = client::call(sbatch.stdin(store.share_lock()?))?;
@@ -205,6 +206,17 @@ impl Queue<'_> {
             std::thread::sleep(pause.clamp(Duration::from_secs(1), Duration::from_secs(60)));
         }
     }
+}
+
+/// For sbatch, `%a` is the task's index and `%%` is `%`. A backslash turns both off.
+fn log_pattern(folder: &Path) -> Result<String> {
+    let path = folder.to_string_lossy();
+    if path.contains('\\') {
+        return Err(Diagnostic::error("Slurm cannot write logs to a path that has a backslash")
+            .at(Location::file(folder))
+            .help("choose another folder"));
+    }
+    Ok(format!("{}/%a.out", path.replace('%', "%%")))
 }
 
 /// The end of what a task and Slurm wrote to the task's log, on lines of its own.

@@ -24,7 +24,7 @@ pub(crate) use self::identity::Identity;
 pub(crate) use self::journal::{Journal, Outcome};
 use crate::measures::Measures;
 use crate::results::OUTPUTS;
-use crate::{Result, unusable};
+use crate::{Result, names_in, unusable};
 
 /// Covers the journals, the files of Slurm's tasks, and how runs get their keys and seeds.
 const VERSION: u32 = 1;
@@ -151,12 +151,9 @@ impl Store {
         if !folder.exists() {
             return Ok(());
         }
-        let entries = fs::read_dir(&folder).and_then(Iterator::collect::<io::Result<Vec<_>>>);
-        let mut paths: Vec<_> =
-            entries.map_err(unusable(&folder))?.iter().map(fs::DirEntry::path).collect();
-        paths.retain(|path| path.extension().is_some_and(|kind| kind == "log"));
-        paths.sort();
-        paths.iter().try_for_each(|path| self.read(path).map(drop))
+        let names = names_in(&folder).map_err(unusable(&folder))?;
+        let mut journals = names.iter().filter(|name| name.to_string_lossy().ends_with(".log"));
+        journals.try_for_each(|name| self.read(&folder.join(name)).map(drop))
     }
 
     /// Takes in what a journal has gained, and counts its new outcomes. Of a run's outcomes, the
