@@ -12,6 +12,7 @@ mod pdes;
 mod recording;
 mod replay;
 mod rms;
+mod sweep;
 mod synth;
 mod volunteer;
 
