@@ -107,10 +107,10 @@ fn shares(program: &Path) -> Outcome<Chart> {
     Ok(names.iter().zip(lines).fold(chart, |chart, (name, line)| chart.line(name, line)))
 }
 
-fn waxman(nodes: usize, megabits: u32, seed: u32) -> Outcome<Case> {
+fn waxman(nodes: usize, megabits: u32, megabytes: u64, seed: u32) -> Outcome<Case> {
     let recipe = Recipe::parse(&format!(
-        "version = 1\ngraph = {{ model = 'waxman', vertices = {nodes}, alpha = {}, beta = 0.2 }}\n\
-         vertex = [{{ kind = 'host', speed = '1Gf' }}]\nedge = [{{ bandwidth = {{ uniform = ['{megabits}Mbps', '{}Mbps'] }} }}]",
+        "graph = {{ model = 'waxman', vertices = {nodes}, alpha = {}, beta = 0.2 }}\n\
+         vertex = [{{ kind = 'host', speed = '1Gf' }}]\nedge = [{{ bandwidth = {{ law = 'uniform', min = '{megabits}Mbps', max = '{}Mbps' }} }}]",
         20.0 / nodes as f64,
         10 * megabits
     ))?;
@@ -126,7 +126,7 @@ fn waxman(nodes: usize, megabits: u32, seed: u32) -> Outcome<Case> {
         Flow {
             ends: [from, (from + 1 + random.next_u32() as usize % (nodes - 1)) % nodes],
             start: 0.0,
-            size: 10_000_000,
+            size: megabytes * 1_000_000,
         }
     };
     let (links, flows) =
@@ -135,13 +135,15 @@ fn waxman(nodes: usize, megabits: u32, seed: u32) -> Outcome<Case> {
 }
 
 fn random_topologies(program: &Path) -> Outcome<Chart> {
-    let title = "Error of the times of 150 flows of 10 MB: the mean, and the worst flow";
-    heading(title, &["Nodes", "Mbit/s"], &MODELS);
+    let title = "Error of the times of 150 flows: the mean, and the worst flow";
+    heading(title, &["Nodes", "Mbit/s", "MB"], &MODELS);
     let mut points = [const { Vec::new() }; MODELS.len()];
-    for (nodes, megabits) in [(50, 10), (50, 100), (200, 10), (200, 100)] {
+    for (nodes, megabits, megabytes) in
+        [(50, 10, 10), (200, 10, 10), (50, 100, 10), (200, 100, 10), (50, 100, 100)]
+    {
         let mut errors = [const { Vec::new() }; MODELS.len()];
         for seed in 0..TOPOLOGIES {
-            let case = waxman(nodes, megabits, seed)?;
+            let case = waxman(nodes, megabits, megabytes, seed)?;
             let reference = case.in_model(program, "packet")?;
             for ((model, errors), points) in MODELS.iter().zip(&mut errors).zip(&mut points) {
                 // The logarithm makes twice too long and twice too short the same error.
@@ -162,7 +164,7 @@ fn random_topologies(program: &Path) -> Outcome<Chart> {
             );
             format!("{:.0}%, {:.0}%", 100.0 * mean.exp_m1(), 100.0 * worst.exp_m1())
         };
-        row([nodes.to_string(), format!("{megabits} to {}", 10 * megabits)]
+        row([nodes.to_string(), format!("{megabits} to {}", 10 * megabits), megabytes.to_string()]
             .into_iter()
             .chain(errors.map(cell)));
     }

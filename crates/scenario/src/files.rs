@@ -7,7 +7,7 @@ use gridloom_text::quoted;
 use crate::{Entry, Result};
 
 /// Finds the files that a scenario names, and remembers them.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Files {
     folder: PathBuf,
     paths: Vec<PathBuf>,

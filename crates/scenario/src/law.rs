@@ -1,5 +1,7 @@
 //! Probability laws, and the random streams that they draw from.
 
+use std::f64::consts::{SQRT_2, TAU};
+
 use rand::{Rng, RngExt, SeedableRng};
 use rand_distr::{Distribution, Exp1, Gamma, StandardNormal};
 
@@ -28,6 +30,10 @@ pub enum Law {
     Weibull { shape: f64, scale: f64 },
     /// `ln X` is normal, with mean `ln median` and deviation `sigma`.
     LogNormal { median: f64, sigma: f64 },
+    /// Normal, drawn again until it is positive. `mean` must be positive.
+    Normal { mean: f64, deviation: f64 },
+    /// `P(X > x) = (min / x)^shape` from `min` up. `shape` must be over 1, for there to be a mean.
+    Pareto { min: f64, shape: f64 },
 }
 
 impl Law {
@@ -40,6 +46,13 @@ impl Law {
             Self::LogNormal { median, sigma } => {
                 median * libm::exp(sigma * random.sample::<f64, _>(StandardNormal))
             }
+            Self::Normal { mean, deviation } => loop {
+                let value = mean + deviation * random.sample::<f64, _>(StandardNormal);
+                if value > 0.0 || mean <= 0.0 {
+                    break value.max(0.0);
+                }
+            },
+            Self::Pareto { min, shape } => min * libm::exp(random.sample::<f64, _>(Exp1) / shape),
         }
     }
 
@@ -50,6 +63,13 @@ impl Law {
             Self::Uniform { min, max } => (min + max) / 2.0,
             Self::Weibull { shape, scale } => scale * libm::tgamma(1.0 + 1.0 / shape),
             Self::LogNormal { median, sigma } => median * libm::exp(sigma * sigma / 2.0),
+            Self::Normal { mean, deviation } => {
+                // Cutting off the negative tail raises the mean by σ·φ(z)/Φ(z).
+                let z = mean / deviation;
+                let density = libm::exp(-z * z / 2.0) / TAU.sqrt();
+                mean + deviation * density / (libm::erfc(-z / SQRT_2) / 2.0)
+            }
+            Self::Pareto { min, shape } => min * shape / (shape - 1.0),
         }
     }
 
@@ -66,6 +86,13 @@ impl Law {
                 scale * libm::pow(gamma.sample(random), 1.0 / shape)
             }
             Self::LogNormal { sigma, .. } => self.draw(random) * libm::exp(sigma * sigma),
+            Self::Normal { mean, deviation } => loop {
+                let value = self.draw(random);
+                if value >= random.random::<f64>() * (mean + 8.0 * deviation) || mean <= 0.0 {
+                    break value;
+                }
+            },
+            Self::Pareto { min, shape } => Self::Pareto { min, shape: shape - 1.0 }.draw(random),
         };
         covering * random.random::<f64>()
     }
@@ -73,7 +100,8 @@ impl Law {
 
 impl Entry<'_> {
     /// It as an amount, or as a table that names a law of such amounts: `uniform` (`min`, `max`),
-    /// `exponential` (`mean`), `weibull` (`shape`, `scale`) or `lognormal` (`median`, `sigma`).
+    /// `exponential` (`mean`), `weibull` (`shape`, `scale`), `lognormal` (`median`, `sigma`),
+    /// `normal` (`mean`, `deviation`) or `pareto` (`min`, `shape`).
     pub fn law(&self, bounds: Bounds) -> Result<Law> {
         if !self.is_table() {
             return self.amount(bounds).map(Law::Constant);
@@ -84,7 +112,8 @@ impl Entry<'_> {
         let number = |key: &str, least: f64, most: f64| {
             table.require(key, "0.5")?.amount(Bounds(None, least, most))
         };
-        let laws = ["uniform", "exponential", "weibull", "lognormal"];
+        let laws = ["uniform", "exponential", "weibull", "lognormal", "normal", "pareto"];
+        let positive = Bounds(bounds.0, bounds.1.max(1e-12), bounds.2);
         Ok(match table.require("law", "\"exponential\"")?.choice(&laws)? {
             "uniform" => {
                 table.allow(&["law", "min", "max"])?;
@@ -104,6 +133,17 @@ impl Entry<'_> {
                     shape: number("shape", 0.05, 100.0)?,
                     scale: amount("scale", bounds)?,
                 }
+            }
+            "normal" => {
+                table.allow(&["law", "mean", "deviation"])?;
+                Law::Normal {
+                    mean: amount("mean", positive)?,
+                    deviation: amount("deviation", Bounds(bounds.0, 0.0, bounds.2))?,
+                }
+            }
+            "pareto" => {
+                table.allow(&["law", "min", "shape"])?;
+                Law::Pareto { min: amount("min", positive)?, shape: number("shape", 1.05, 1000.0)? }
             }
             _ => {
                 table.allow(&["law", "median", "sigma"])?;

@@ -35,6 +35,9 @@ pub use table::{Bounds, Entry, Table};
 
 type Result<T> = std::result::Result<T, Diagnostic>;
 
+/// The most bytes in a file.
+pub const MAX_BYTES: usize = 32 << 20;
+
 /// A parsed file.
 #[derive(Debug)]
 pub struct Document<'a> {
@@ -45,6 +48,14 @@ pub struct Document<'a> {
 impl<'a> Document<'a> {
     /// Parses a file. Its `version`, which may be left out, must be from 1 to `newest_version`.
     pub fn parse(source: &'a Source, newest_version: u32) -> Result<Self> {
+        if source.text().len() > MAX_BYTES {
+            return Err(Diagnostic::error(format!(
+                "a scenario has at most {} MiB",
+                MAX_BYTES >> 20
+            ))
+            .at(Location::file(source.path()))
+            .help("replace long lists with counts, laws or files"));
+        }
         let entries = DeTable::parse(source.text()).map_err(|error| {
             let place = error.span().map(|span| source.locate(span));
             Diagnostic::error(format!("this is not valid TOML: {}", error.message()))

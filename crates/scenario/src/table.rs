@@ -1,5 +1,6 @@
 //! Typed values from TOML tables, with errors that name the key and its line.
 
+use std::fmt;
 use std::ops::{Range, RangeInclusive};
 
 use gridloom_platform::units::Quantity;
@@ -16,17 +17,27 @@ pub struct Bounds(pub Option<Quantity>, pub f64, pub f64);
 impl Bounds {
     /// Refuses an amount that is out of range.
     pub fn check(self, amount: f64) -> Result<f64> {
-        let Self(quantity, least, most) = self;
-        if (least..=most).contains(&amount) {
+        if (self.1..=self.2).contains(&amount) {
             return Ok(amount);
         }
-        let shown = |value: f64| quantity.map_or(value.to_string(), |unit| unit.format(value));
-        let hint = if quantity.is_some() { ", with its unit" } else { "" };
-        Err(Diagnostic::error(format!("{} is out of range", shown(amount))).help(format!(
-            "give from {} to {}{hint}",
-            shown(least),
-            shown(most)
-        )))
+        let hint = if self.0.is_some() { ", with its unit" } else { "" };
+        Err(Diagnostic::error(format!("{} is out of range", self.show(amount)))
+            .help(format!("give {self}{hint}")))
+    }
+
+    fn show(self, amount: f64) -> String {
+        match self.0 {
+            Some(quantity) => quantity.format(amount),
+            None if amount.abs() < 1e16 => amount.to_string(),
+            None => format!("{amount:e}"),
+        }
+    }
+}
+
+/// Such as "from 1s to 2h".
+impl fmt::Display for Bounds {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "from {} to {}", self.show(self.1), self.show(self.2))
     }
 }
 
@@ -76,6 +87,15 @@ impl<'a> Table<'a> {
     pub fn get(&self, key: &str) -> Option<Entry<'a>> {
         let value = self.entries?.get(key)?;
         Some(Entry { source: self.source, key: format!("{}{key}", self.prefix), value })
+    }
+
+    /// What `read` makes of a key that may be left out.
+    pub fn optional<T>(
+        &self,
+        key: &str,
+        read: impl FnOnce(&Entry<'a>) -> Result<T>,
+    ) -> Result<Option<T>> {
+        self.get(key).as_ref().map(read).transpose()
     }
 
     /// The value of a key that must be there. The error shows `example` as its value.
@@ -161,13 +181,14 @@ impl<'a> Entry<'a> {
         }
     }
 
-    /// It as one of some words.
-    pub fn choice(&self, known: &[&str]) -> Result<&'a str> {
+    /// It as one of some words, in any case.
+    pub fn choice<'w>(&self, known: &[&'w str]) -> Result<&'w str> {
         let text = self.text()?;
-        if known.contains(&text) {
-            return Ok(text);
-        }
-        Err(self.error(format!("unknown value {}", quoted(text))).help(one_of(text, known)))
+        let exact = known.iter().find(|word| **word == text);
+        let found = exact.or_else(|| known.iter().find(|word| word.eq_ignore_ascii_case(text)));
+        found.copied().ok_or_else(|| {
+            self.error(format!("unknown value {}", quoted(text))).help(one_of(text, known))
+        })
     }
 
     /// It as `true` or `false`.

@@ -11,7 +11,7 @@
 //! let recipe = Recipe::parse(
 //!     r#"version = 1
 //!        graph = { model = "star", vertices = 21 }
-//!        vertex = [{ when = { leaf = true }, kind = "host", speed = { uniform = ["1Gf", "3Gf"] } }]
+//!        vertex = [{ when = { leaf = true }, kind = "host", speed = { law = "uniform", min = "1Gf", max = "3Gf" } }]
 //!        edge = [{ bandwidth = "1Gbps", latency = "1ms" }]"#,
 //! )?;
 //! let network = recipe.generate(7)?;
@@ -27,10 +27,11 @@
 //! **Invariant:** `synth` describes platforms and never runs one.
 #![forbid(unsafe_code)]
 
+mod choice;
 mod export;
 pub mod fit;
 mod graph;
-mod law;
+
 mod layout;
 pub mod limits;
 mod network;

@@ -10,8 +10,6 @@ pub const EDGES: usize = 2_000_000;
 pub const CLUSTER_HOSTS: usize = 1_000_000;
 /// Points of all the profiles drawn for one platform.
 pub const PROFILE_POINTS: usize = 10_000_000;
-/// Bytes of a recipe.
-pub const RECIPE_BYTES: usize = 4 << 20;
 /// Cells of a measurement file.
 pub const CELLS: usize = 20_000_000;
 /// Segments of a piece-wise linear model.

@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use gridloom_platform::Sharing;
 
+use crate::choice::{Availability, Choice};
 use crate::graph::{Graph, Properties};
-use crate::law::{Availability, Law};
 use crate::network::{Form, Machine, ROUTER};
 use crate::random::{Random, Stage};
 use crate::{Cable, Diagnostic, Node, Result};
@@ -38,21 +38,21 @@ pub(crate) struct Promoter<T> {
 
 #[derive(Clone, Debug)]
 pub(crate) struct MachineLaws {
-    pub(crate) speed: Law,
-    pub(crate) cores: Law,
+    pub(crate) speed: Choice,
+    pub(crate) cores: Choice,
     pub(crate) form: FormLaws,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) enum FormLaws {
     Host { state: Option<Box<Availability>>, availability: Option<Box<Availability>> },
-    Cluster { hosts: Law, bandwidth: Law, latency: Law, backbone: Option<Law> },
+    Cluster { hosts: Choice, bandwidth: Choice, latency: Choice, backbone: Option<Choice> },
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct CableLaws {
-    pub(crate) bandwidth: Option<Law>,
-    pub(crate) latency: Option<Law>,
+    pub(crate) bandwidth: Option<Choice>,
+    pub(crate) latency: Option<Choice>,
     pub(crate) sharing: Sharing,
     pub(crate) state: Option<Availability>,
 }
@@ -197,7 +197,7 @@ impl<'a> Promotion<'a> {
             CableLaws { bandwidth: None, latency: None, sharing: Sharing::Shared, state: None };
         let cables = edges.iter().zip(assigned).map(|(edge, rule)| {
             let laws = rule.map_or(&plain, |rule| &rule.gives);
-            let mut value = |law: &Option<Law>, own: Option<f64>, what: &str| {
+            let mut value = |law: &Option<Choice>, own: Option<f64>, what: &str| {
                 law.as_ref().map(|law| law.draw(&mut self.random)).or(own).ok_or_else(|| {
                     let [a, b] = edge.ends.map(|end| &self.nodes[end].name);
                     Diagnostic::error(format!("the edge between `{a}` and `{b}` has no {what}"))

@@ -1,6 +1,8 @@
-//! Random numbers that are the same on every machine: a fixed generator, and `libm` for the maths.
+//! The draws that synthesis needs, from streams that are the same on every machine.
 
-use rand_mt::Mt64;
+use gridloom_scenario::{Law, Stream, stream};
+use rand::{Rng, RngExt};
+use rand_distr::{Exp1, StandardNormal};
 
 /// Each stage has its own stream, so that editing the edge rules does not change the hosts.
 #[derive(Clone, Copy)]
@@ -12,11 +14,15 @@ pub(crate) enum Stage {
     Fit,
 }
 
-pub(crate) struct Random(Mt64);
+pub(crate) struct Random(Stream);
 
 impl Random {
     pub(crate) fn new(seed: u64, stage: Stage) -> Self {
-        Self(Mt64::new_with_key([seed, stage as u64]))
+        Self(stream(seed, stage as u8, 0))
+    }
+
+    pub(crate) fn draw(&mut self, law: Law) -> f64 {
+        law.draw(&mut self.0)
     }
 
     /// Uniform in (0, 1), both ends left out.
@@ -34,12 +40,12 @@ impl Random {
 
     /// Of mean 1.
     pub(crate) fn exponential(&mut self) -> f64 {
-        -libm::log(self.unit())
+        self.0.sample(Exp1)
     }
 
-    /// Of mean 0 and variance 1, by the Box-Muller transform.
+    /// Of mean 0 and variance 1.
     pub(crate) fn normal(&mut self) -> f64 {
-        (2.0 * self.exponential()).sqrt() * libm::cos(std::f64::consts::TAU * self.unit())
+        self.0.sample(StandardNormal)
     }
 
     pub(crate) fn shuffle<T>(&mut self, items: &mut [T]) {

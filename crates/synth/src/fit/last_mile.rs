@@ -6,7 +6,7 @@ use gridloom_platform::{HostSpec, Platform, PlatformBuilder, Routing, ZoneId};
 use gridloom_text::quoted;
 
 use super::{AS_MEASURED, Pairs, vivaldi};
-use crate::law::rounded;
+use crate::choice::rounded;
 use crate::random::{Random, Stage};
 use crate::statistics::median;
 use crate::{Diagnostic, Result};

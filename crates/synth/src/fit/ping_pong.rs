@@ -5,7 +5,7 @@ use gridloom_platform::{
 };
 
 use super::{AS_MEASURED, Segment, Timings, segments};
-use crate::law::rounded;
+use crate::choice::rounded;
 use crate::{Diagnostic, Result, limits};
 
 /// The time of one message as a piece-wise linear function of its size.

@@ -6,7 +6,7 @@ use gridloom_text::{Location, Source, parse_number, quoted};
 
 use super::import::Draft;
 use super::{Edge, Vertex};
-use crate::law::rounded;
+use crate::choice::rounded;
 use crate::{Diagnostic, Result};
 
 const NODE: &str = "a node is `ID X Y IN_DEGREE OUT_DEGREE AS TYPE`";

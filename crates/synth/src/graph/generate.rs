@@ -4,7 +4,7 @@ use std::f64::consts::{SQRT_2, TAU};
 use std::ops::Range;
 
 use super::{Graph, Space, Vertex};
-use crate::law::rounded;
+use crate::choice::rounded;
 use crate::random::Random;
 use crate::{Diagnostic, Result, limits};
 

@@ -7,7 +7,7 @@ use gridloom_text::{Location, Source, read_to_string};
 use indexmap::{IndexMap, IndexSet};
 
 use super::{Adjacency, Edge, Graph, Space, brite, graphml};
-use crate::law::rounded;
+use crate::choice::rounded;
 use crate::statistics::median;
 use crate::{Diagnostic, Result, limits};
 

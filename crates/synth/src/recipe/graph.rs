@@ -1,7 +1,9 @@
 //! The `[graph]` table.
 
-use super::entry::{Entry, Scale};
-use super::{Files, Origin};
+use gridloom_scenario::{Bounds, Entry, Files};
+
+use super::Origin;
+use super::values::{FRACTION, LATENCY, count};
 use crate::Result;
 use crate::graph::{Model, Pairing, TransitStub, import};
 use crate::limits::{PAIRWISE_VERTICES, VERTICES};
@@ -32,20 +34,21 @@ const DEFAULT_SPAN: f64 = 10e-3;
 /// Every pair of a domain is drawn.
 const LARGEST_DOMAIN: usize = 1000;
 
-pub(super) fn read(table: Entry<'_>, files: &mut Files) -> Result<Origin> {
+pub(super) fn read(entry: &Entry<'_>, files: &mut Files) -> Result<Origin> {
+    let table = entry.table()?;
     if let Some(file) = table.get("file") {
-        table.only(&["file"])?;
-        return Ok(Origin::Imported(import(&files.find(file)?)?));
+        table.allow(&["file"])?;
+        return Ok(Origin::Imported(import(&files.find(&file)?)?));
     }
-    let name = table.need("model")?.word(&MODELS.map(|model| model.0))?;
+    let name = table.require("model", "\"waxman\"")?.choice(&MODELS.map(|model| model.0))?;
     let own_keys = MODELS.iter().filter(|model| model.0 == name).flat_map(|model| model.1);
-    table.only(&own_keys.copied().chain(["model", "span"]).collect::<Vec<_>>())?;
-    let vertices = |least| table.need("vertices")?.count(least, VERTICES);
-    let fraction = |key| table.need(key)?.number(Scale::FRACTION);
-    let positive = |key| table.need(key)?.number(Scale::plain(1e-9, 1e9));
-    let pairwise = |pairing| {
-        Result::Ok(Model::Pairwise(table.need("vertices")?.count(1, PAIRWISE_VERTICES)?, pairing))
-    };
+    table.allow(&own_keys.copied().chain(["model", "span"]).collect::<Vec<_>>())?;
+    let vertices_from = |least, most| count(&table.require("vertices", "100")?, least, most);
+    let vertices = |least| vertices_from(least, VERTICES);
+    let fraction = |key| table.require(key, "0.1")?.amount(FRACTION);
+    let positive = |key| table.require(key, "0.1")?.amount(Bounds(None, 1e-9, 1e9));
+    let pairwise =
+        |pairing| Result::Ok(Model::Pairwise(vertices_from(1, PAIRWISE_VERTICES)?, pairing));
     let model = match name {
         "star" => Model::Star(vertices(1)?),
         "line" => Model::Line(vertices(1)?),
@@ -62,32 +65,29 @@ pub(super) fn read(table: Entry<'_>, files: &mut Files) -> Result<Origin> {
             radius: positive("radius")?,
         })?,
         "barabasi-albert" => {
-            let edges_each = table.need("edges_each")?.count(1, 1000)?;
+            let edges_each = count(&table.require("edges_each", "2")?, 1, 1000)?;
             Model::BarabasiAlbert { vertices: vertices(edges_each + 1)?, edges_each }
         }
-        _ => Model::TransitStub(transit_stub(table)?),
+        _ => Model::TransitStub(transit_stub(entry)?),
     };
-    let span =
-        table.optional("span", |entry| entry.number(Scale::LATENCY))?.unwrap_or(DEFAULT_SPAN);
-    Ok(Origin::Generated { model, span, at: table.location() })
+    let span = table.amount_or("span", LATENCY, DEFAULT_SPAN)?;
+    Ok(Origin::Generated { model, span, at: entry.place() })
 }
 
-fn transit_stub(table: Entry<'_>) -> Result<TransitStub> {
-    let count = |key, least| table.need(key)?.count(least, LARGEST_DOMAIN);
-    let probability = |key| table.optional(key, |entry| entry.number(Scale::FRACTION));
+fn transit_stub(entry: &Entry<'_>) -> Result<TransitStub> {
+    let table = entry.table()?;
+    let count = |key, least| count(&table.require(key, "4")?, least, LARGEST_DOMAIN);
     let shape = TransitStub {
         transit_domains: count("transit_domains", 1)?,
         transit_size: count("transit_size", 1)?,
         stubs_each: count("stubs_each", 0)?,
         stub_size: count("stub_size", 1)?,
-        transit_probability: probability("transit_probability")?.unwrap_or(0.5),
-        stub_probability: probability("stub_probability")?.unwrap_or(0.1),
+        transit_probability: table.amount_or("transit_probability", FRACTION, 0.5)?,
+        stub_probability: table.amount_or("stub_probability", FRACTION, 0.1)?,
     };
     if shape.vertices() > VERTICES {
-        return Err(table.error(
-            format!("this graph has {} vertices", shape.vertices()),
-            format!("ask for at most {VERTICES}"),
-        ));
+        let error = entry.error(format!("this graph has {} vertices", shape.vertices()));
+        return Err(error.help(format!("ask for at most {VERTICES}")));
     }
     Ok(shape)
 }

@@ -1,100 +1,88 @@
 //! Values of a recipe that are drawn: numbers and profiles.
 
 use gridloom_platform::Profile;
+use gridloom_scenario::{Bounds, Entry, Files, Law, Table};
 
-use super::Files;
-use super::entry::{Entry, Scale};
-use crate::Result;
-use crate::law::{Availability, Law};
+use super::values::{DURATION, FRACTION, list};
+use crate::choice::{Availability, Choice};
 use crate::sheet::Sheet;
+use crate::{Result, limits};
 
-const LAWS: [&str; 7] =
-    ["uniform", "normal", "lognormal", "exponential", "weibull", "pareto", "file"];
-
-pub(super) fn law(entry: Entry<'_>, scale: Scale, files: &mut Files) -> Result<Law> {
+/// An amount, a law, a list of amounts or a file of them.
+pub(super) fn amounts(entry: &Entry<'_>, bounds: Bounds, files: &mut Files) -> Result<Choice> {
     if entry.items().is_some() {
-        let values = entry.list("at least one value")?.into_iter().map(|item| item.number(scale));
-        return Ok(Law::OneOf(values.collect::<Result<_>>()?));
+        let values = list(entry, "at least one value")?.into_iter().map(|item| item.amount(bounds));
+        return values.collect::<Result<_>>().map(Choice::OneOf);
     }
-    if !entry.is_table() {
-        return Ok(Law::Constant(entry.number(scale)?));
+    match entry.table() {
+        Ok(table) if table.get("file").is_some() => listed(&table, bounds, files),
+        _ => entry.law(bounds).map(Choice::Law),
     }
-    if entry.get("file").is_some() {
-        return listed(entry.only(&["file", "column", "unit"])?, scale, files);
-    }
-    let [field] = entry.only(&LAWS)?.fields()?[..] else {
-        return Err(entry.expected("one law, such as { uniform = [1, 3] }"));
+}
+
+/// As [`amounts`], of whole numbers from 1.
+pub(super) fn counts(entry: &Entry<'_>, files: &mut Files) -> Result<Choice> {
+    let choice = amounts(entry, Bounds(None, 1.0, limits::CLUSTER_HOSTS as f64), files)?;
+    let written = match choice {
+        Choice::OneOf(ref values) => values.clone(),
+        Choice::Law(Law::Constant(value)) => vec![value],
+        Choice::Law(Law::Uniform { min, max }) => vec![min, max],
+        Choice::Law(_) => Vec::new(),
     };
-    let positive = Scale { least: scale.least.max(1e-12), is_whole: false, ..scale };
-    let shape = Scale::plain(0.2, 1000.0);
-    let two = |what, first, second| {
-        let [a, b] = field.pair(what)?;
-        Result::Ok((a.number(first)?, b.number(second)?))
-    };
-    match field.key {
-        "uniform" => {
-            field.pair("[min, max]")?;
-            field.range(scale).map(|range| Law::Uniform(*range.start(), *range.end()))
+    match written.into_iter().find(|value| value.fract() != 0.0 || *value < 1.0) {
+        Some(value) => {
+            Err(entry.error(format!("{value} is not a whole number from 1")).help("round it up"))
         }
-        "normal" => two("[mean, deviation]", positive, Scale { least: 0.0, ..positive })
-            .map(|(mean, deviation)| Law::Normal { mean, deviation }),
-        "lognormal" => two("[median, sigma]", positive, Scale::plain(0.0, 5.0))
-            .map(|(median, sigma)| Law::LogNormal { median, sigma }),
-        "weibull" => two("[scale, shape]", positive, shape)
-            .map(|(scale, shape)| Law::Weibull { scale, shape }),
-        "pareto" => {
-            two("[min, shape]", positive, shape).map(|(least, shape)| Law::Pareto { least, shape })
-        }
-        _ => field.number(positive).map(|mean| Law::Exponential { mean }),
+        None => Ok(choice),
     }
 }
 
 /// The values of one column of a file.
-fn listed(entry: Entry<'_>, scale: Scale, files: &mut Files) -> Result<Law> {
-    let sheet = Sheet::load(&files.find(entry.need("file")?)?)?;
-    let column = sheet.column(
-        entry.optional("column", Entry::scalar)?,
-        "values",
-        "`column = …`",
-        &[],
-        (1, 0),
-    )?;
-    let unit = entry.optional("unit", Entry::text)?;
-    let factor = match (scale.quantity, unit) {
-        (None, Some(_)) => return Err(entry.error("this value has no unit", "remove `unit`")),
+fn listed(table: &Table<'_>, bounds: Bounds, files: &mut Files) -> Result<Choice> {
+    table.allow(&["file", "column", "unit"])?;
+    let sheet = Sheet::load(&files.find(&table.require("file", "\"values.csv\"")?)?)?;
+    let name = table.optional("column", Entry::word)?;
+    let column = sheet.column(name.as_deref(), "values", "`column = …`", &[], (1, 0))?;
+    let factor = match (bounds.0, table.get("unit")) {
+        (None, Some(unit)) => return Err(unit.error("this value has no unit").help("remove it")),
         (None, None) => 1.0,
-        (Some(quantity), _) => sheet.unit(column, quantity, unit, "`unit = …`")?,
+        (Some(quantity), _) => {
+            sheet.unit(column, quantity, table.optional("unit", Entry::text)?, "`unit = …`")?
+        }
     };
     let values = sheet.body().iter().map(|row| {
-        let value =
-            sheet.amount(row, column, scale.quantity, factor)?.filter(|&value| scale.allows(value));
-        value.ok_or_else(|| sheet.bad_cell(row, column, &scale.describe()))
+        let value = sheet.amount(row, column, bounds.0, factor)?;
+        let value = value.filter(|&value| bounds.check(value).is_ok());
+        value.ok_or_else(|| sheet.bad_cell(row, column, &format!("a number {bounds}")))
     });
-    Ok(Law::OneOf(values.collect::<Result<_>>()?))
+    values.collect::<Result<_>>().map(Choice::OneOf)
 }
 
 /// A profile file, a list of them, or a table of laws: on and off for a `state`, or else a ratio.
-pub(super) fn availability(entry: Entry<'_>, files: &mut Files) -> Result<Availability> {
+pub(super) fn availability(
+    rule: &Table<'_>,
+    key: &str,
+    files: &mut Files,
+) -> Result<Option<Availability>> {
+    let Some(entry) = rule.get(key) else { return Ok(None) };
     if !entry.is_table() {
         let paths =
-            if entry.items().is_some() { entry.list("at least one file")? } else { vec![entry] };
-        let profiles = paths.into_iter().map(|path| Profile::load(files.find(path)?));
-        return Ok(Availability::OneOf(profiles.collect::<Result<_>>()?));
+            if entry.items().is_some() { list(&entry, "at least one file")? } else { vec![entry] };
+        let profiles = paths.iter().map(|path| Profile::load(files.find(path)?));
+        return Ok(Some(Availability::OneOf(profiles.collect::<Result<_>>()?)));
     }
-    let mut read = |key, scale| law(entry.need(key)?, scale, files);
-    let phases = if entry.key == "state" {
-        entry.only(&["up", "down", "period"])?;
+    let table = entry.table()?;
+    let mut read = |key, example, bounds| amounts(&table.require(key, example)?, bounds, files);
+    let phases = if key == "state" {
+        table.allow(&["up", "down", "period"])?;
         vec![
-            (Law::Constant(1.0), read("up", Scale::DURATION)?),
-            (Law::Constant(0.0), read("down", Scale::DURATION)?),
+            (Choice::constant(1.0), read("up", "\"8h\"", DURATION)?),
+            (Choice::constant(0.0), read("down", "\"2h\"", DURATION)?),
         ]
     } else {
-        entry.only(&["ratio", "every", "period"])?;
-        vec![(read("ratio", Scale::FRACTION)?, read("every", Scale::DURATION)?)]
+        table.allow(&["ratio", "every", "period"])?;
+        vec![(read("ratio", "0.5", FRACTION)?, read("every", "\"4h\"", DURATION)?)]
     };
-    Ok(Availability::Drawn {
-        phases,
-        period: entry.need("period")?.number(Scale::DURATION)?,
-        at: entry.location(),
-    })
+    let period = table.require("period", "\"7d\"")?.amount(DURATION)?;
+    Ok(Some(Availability::Drawn { phases, period, at: entry.place() }))
 }

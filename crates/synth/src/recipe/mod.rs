@@ -1,23 +1,21 @@
 //! The recipe file, and the pipeline that it drives.
 
-mod entry;
 mod graph;
 mod laws;
 mod promoters;
 mod selection;
+mod values;
 
 use std::path::{Path, PathBuf};
 
 use gridloom_platform::Routing;
+use gridloom_scenario::{Document, Files};
 use gridloom_text::{Location, Source, read_to_string};
-use toml::Spanned;
-use toml::de::{DeTable, DeValue};
 
 use crate::graph::{Graph, Model};
 use crate::promote::{CableLaws, MachineLaws, Promoter, Promotion};
 use crate::random::{Random, Stage};
-use crate::{Diagnostic, Network, Result, Selection, limits};
-use entry::Entry;
+use crate::{Diagnostic, Network, Result, Selection};
 
 /// How to make a family of networks: a graph, promoters and a selection.
 #[derive(Clone)]
@@ -27,7 +25,8 @@ pub struct Recipe {
     vertex_rules: Vec<Promoter<Option<MachineLaws>>>,
     edge_rules: Vec<Promoter<CableLaws>>,
     selection: Option<(Selection, Location)>,
-    files: Files,
+    /// The recipe, then the files that it names.
+    files: Vec<PathBuf>,
 }
 
 #[derive(Clone)]
@@ -36,26 +35,7 @@ enum Origin {
     Imported(Graph),
 }
 
-/// The recipe, then the files that it names.
-#[derive(Clone)]
-struct Files(Vec<PathBuf>);
-
-impl Files {
-    fn find(&mut self, entry: Entry<'_>) -> Result<PathBuf> {
-        let path = self.0[0].parent().unwrap_or(Path::new("")).join(entry.text()?);
-        if !path.is_file() {
-            let message = format!("there is no file {}", path.display());
-            return Err(entry.error(message, "a path starts from the recipe's folder"));
-        }
-        self.0.push(path.clone());
-        Ok(path)
-    }
-}
-
 impl Recipe {
-    /// The version of the format, which a recipe states as `version = 1`.
-    pub const VERSION: usize = 1;
-
     /// Reads a recipe and the files that it names.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         Self::read(&Source::new(path.as_ref(), read_to_string(&path)?))
@@ -68,7 +48,7 @@ impl Recipe {
 
     /// The files that were read, the recipe first.
     pub fn files(&self) -> impl Iterator<Item = &Path> {
-        self.files.0.iter().map(PathBuf::as_path)
+        self.files.iter().map(PathBuf::as_path)
     }
 
     /// Fails if saving a platform at `path`, with its folder of profiles, could replace one of the
@@ -103,7 +83,7 @@ impl Recipe {
         };
         let in_recipe = |error: Diagnostic| match error.location() {
             Some(_) => error,
-            None => error.at(Location::file(&self.files.0[0])),
+            None => error.at(Location::file(&self.files[0])),
         };
         let (nodes, cables) =
             Promotion::run(graph, &self.vertex_rules, &self.edge_rules, seed).map_err(in_recipe)?;
@@ -131,44 +111,23 @@ impl Recipe {
     }
 
     fn read(source: &Source) -> Result<Self> {
-        if source.text().len() > limits::RECIPE_BYTES {
-            return Err(Diagnostic::error(format!(
-                "a recipe has at most {} MiB",
-                limits::RECIPE_BYTES >> 20
-            ))
-            .at(Location::file(source.path()))
-            .help("move long lists of values to a file: { file = \"values.csv\" }"));
-        }
-        let document = DeTable::parse(source.text()).map_err(|error| {
-            Diagnostic::error(format!("malformed TOML: {}", error.message()))
-                .at(error.span().map_or_else(|| Location::file(source.path()), |span| source.locate(span)))
-                .help("a recipe has lines such as `speed = \"1Gf\"`, with quotes around text and units")
-        })?;
-        let value = Spanned::new(0..0, DeValue::Table(document.into_inner()));
-        let top = Entry { source, key: "recipe", value: &value };
-        let version = top.get("version").ok_or_else(|| {
-            top.error("the recipe states no version", "start it with `version = 1`")
-        })?;
-        if version.count(1, u32::MAX as usize)? != Self::VERSION {
-            return Err(version.error(
-                "this Gridloom reads recipes of version 1",
-                "write `version = 1`, or upgrade Gridloom",
-            ));
-        }
-        top.only(&["version", "routing", "graph", "vertex", "edge", "select"])?;
-        let routing = match top.optional("routing", |entry| entry.word(&["Dijkstra", "Floyd"]))? {
+        let document = Document::parse(source, 1)?;
+        let (top, mut files) = (document.top(), Files::beside(source.path()));
+        top.allow(&["version", "routing", "graph", "vertex", "edge", "select"])?;
+        let routing = match top.optional("routing", |entry| entry.choice(&["Dijkstra", "Floyd"]))? {
             Some("Floyd") => Routing::Floyd,
             _ => Routing::Dijkstra,
         };
-        let mut files = Files(vec![source.path().into()]);
-        let origin = graph::read(top.need("graph")?, &mut files)?;
-        let vertex_rules = promoters::vertices(top.need("vertex")?, &mut files)?;
+        let graph = top.require("graph", "{ model = \"star\", vertices = 10 }")?;
+        let origin = graph::read(&graph, &mut files)?;
+        top.require("vertex", "[{ kind = \"host\", speed = \"1Gf\" }]")?;
+        let vertex_rules = promoters::vertices(&top.sections("vertex")?, &mut files)?;
         let labels = promoters::labels_of(&vertex_rules);
-        let edge_rules = top
-            .optional("edge", |entry| promoters::edges(entry, &labels, &mut files))?
-            .unwrap_or_default();
-        let selection = top
-            .optional("select", |entry| Ok((selection::read(entry, &labels)?, entry.location())))?;
+        let edge_rules = promoters::edges(&top.sections("edge")?, &labels, &mut files)?;
+        let selection = top.optional("select", |entry| {
+            Ok((selection::read(&entry.table()?, &labels)?, entry.place()))
+        })?;
+        let files = [vec![source.path().into()], files.into_paths()].concat();
         Ok(Self { origin, routing, vertex_rules, edge_rules, selection, files })
     }
 }

@@ -1,13 +1,13 @@
 //! The `[[vertex]]` and `[[edge]]` tables.
 
 use gridloom_platform::Sharing;
+use gridloom_scenario::{Entry, Files, Table};
 use gridloom_text::{one_of, quoted};
 
-use super::Files;
-use super::entry::{Entry, Scale};
-use super::laws::{availability, law};
+use super::laws::{amounts, availability, counts};
+use super::values::{self, BANDWIDTH, FRACTION, LATENCY, SPEED, count, list, pair};
+use crate::choice::Choice;
 use crate::graph::Properties;
-use crate::law::Law;
 use crate::network::ROUTER;
 use crate::promote::{CableLaws, Filter, FormLaws, MachineLaws, Promoter};
 use crate::{Result, limits};
@@ -25,7 +25,6 @@ const FILTERS: [&str; 10] = [
     "touches",
     "between",
 ];
-const COUNT: Scale = Scale::whole(1, limits::CLUSTER_HOSTS);
 
 /// The labels that a filter may name.
 struct Scope<'a> {
@@ -38,71 +37,63 @@ pub(super) fn labels_of<T>(rules: &[Promoter<T>]) -> Vec<&str> {
     rules.iter().map(|rule| &*rule.label).chain([ROUTER]).collect()
 }
 
-pub(super) fn known_label(label: &str, known: &[&str], at: Entry<'_>) -> Result<String> {
+pub(super) fn known_label(label: &str, known: &[&str], at: &Entry<'_>) -> Result<String> {
     if known.contains(&label) {
         return Ok(label.into());
     }
-    Err(at.error(format!("no promoter has the label {}", quoted(label)), one_of(label, known)))
+    Err(at.error(format!("no promoter has the label {}", quoted(label))).help(one_of(label, known)))
 }
 
-fn label(entry: Entry<'_>) -> Result<&str> {
+fn label<'a>(entry: &Entry<'a>) -> Result<&'a str> {
     let is_plain = |text: &&str| {
         (1..=64).contains(&text.len())
             && text.chars().all(|c| c.is_alphanumeric() || "_-".contains(c))
     };
-    Some(entry.text()?)
-        .filter(is_plain)
-        .ok_or_else(|| entry.expected("1 to 64 letters, digits, `_` or `-`"))
+    Some(entry.text()?).filter(is_plain).ok_or_else(|| {
+        entry.error("this is no label").help("write 1 to 64 letters, digits, `_` or `-`")
+    })
 }
 
-fn properties(table: Entry<'_>) -> Result<Properties> {
-    table
-        .fields()?
-        .into_iter()
-        .map(|field| Ok((field.key.into(), field.scalar()?.into())))
-        .collect()
+fn properties(entry: &Entry<'_>) -> Result<Properties> {
+    entry.table()?.entries().iter().map(|(key, value)| Ok(((*key).into(), value.word()?))).collect()
 }
 
-fn filter(table: Entry<'_>, scope: &Scope<'_>) -> Result<Filter> {
-    let terms = table.fields()?.into_iter().map(|field| {
+fn filter(entry: &Entry<'_>, scope: &Scope<'_>) -> Result<Filter> {
+    let table = entry.table()?;
+    table.allow(&FILTERS[..if scope.ends.is_some() { 10 } else { 8 }])?;
+    let terms = table.entries().into_iter().map(|(key, field)| {
         let several = || {
-            field
-                .list("a list of filters")?
-                .into_iter()
-                .map(|item| filter(item, scope))
-                .collect::<Result<_>>()
+            let filters = list(&field, "a list of filters")?;
+            filters.iter().map(|item| filter(item, scope)).collect::<Result<_>>()
         };
         let end =
-            |entry: Entry<'_>| known_label(entry.text()?, scope.ends.unwrap_or_default(), entry);
-        let quota = |entry: Entry<'_>| {
-            Ok(Filter::FewerThan(
-                known_label(entry.key, &scope.counted, entry)?,
-                entry.count(0, limits::EDGES)?,
-            ))
+            |entry: &Entry<'_>| known_label(entry.text()?, scope.ends.unwrap_or_default(), entry);
+        let quota = |(label, entry): &(&str, Entry<'_>)| {
+            let label = known_label(label, &scope.counted, entry)?;
+            Ok(Filter::FewerThan(label, count(entry, 0, limits::EDGES)?))
         };
-        Ok(match field.key {
+        Ok(match key {
             "and" => Filter::All(several()?),
             "or" => Filter::Any(several()?),
-            "not" => Filter::Not(filter(field, scope)?.into()),
+            "not" => Filter::Not(filter(&field, scope)?.into()),
             "leaf" if field.flag()? => Filter::Degree(1.0..=1.0),
             "leaf" => Filter::Not(Filter::Degree(1.0..=1.0).into()),
-            "degree" => Filter::Degree(field.range(Scale::whole(0, limits::VERTICES))?),
-            "probability" => Filter::Probability(field.number(Scale::FRACTION)?),
+            "degree" => Filter::Degree(values::counts(&field, 0, limits::VERTICES)?),
+            "probability" => Filter::Probability(field.amount(FRACTION)?),
             "fewer_than" => {
-                Filter::All(field.fields()?.into_iter().map(quota).collect::<Result<_>>()?)
+                Filter::All(field.table()?.entries().iter().map(quota).collect::<Result<_>>()?)
             }
             "property" => Filter::All(
-                properties(field)?
+                properties(&field)?
                     .into_iter()
                     .map(|(key, value)| Filter::Property(key, value))
                     .collect(),
             ),
-            "touches" if scope.ends.is_some() => Filter::Touches(end(field)?),
-            "between" if scope.ends.is_some() => {
-                let [a, b] = field.pair("two labels")?;
-                Filter::Between(end(a)?, end(b)?)
+            "touches" => Filter::Touches(end(&field)?),
+            _ => {
+                let [a, b] = pair(&field, "two labels")?;
+                Filter::Between(end(&a)?, end(&b)?)
             }
-            _ => return Err(field.unknown(&FILTERS[..if scope.ends.is_some() { 10 } else { 8 }])),
         })
     });
     Ok(Filter::All(terms.collect::<Result<_>>()?))
@@ -110,88 +101,86 @@ fn filter(table: Entry<'_>, scope: &Scope<'_>) -> Result<Filter> {
 
 /// Reads what all promoters have. `gives` reads the rest, and says which label stands by default.
 fn promoters<'a, T>(
-    list: Entry<'a>,
+    tables: &[Table<'a>],
     ends: Option<&[&str]>,
-    mut gives: impl FnMut(Entry<'a>) -> Result<(&'a str, T)>,
+    mut gives: impl FnMut(&Table<'a>) -> Result<(&'a str, T)>,
 ) -> Result<Vec<Promoter<T>>> {
-    let tables =
-        list.list(&format!("each promoter under [[{}]], with double brackets", list.key))?;
     let (mut scope, mut values) = (Scope { counted: Vec::new(), ends }, Vec::new());
-    for &table in &tables {
+    for table in tables {
         let (default, value) = gives(table)?;
         scope.counted.push(table.optional("label", label)?.unwrap_or(default));
         values.push(value);
     }
-    let rules =
-        tables.into_iter().zip(values).zip(&scope.counted).map(|((table, gives), &label)| {
-            let when = table
-                .optional("when", |entry| filter(entry, &scope))?
-                .unwrap_or(Filter::All(Vec::new()));
-            let properties = table.optional("properties", properties)?.unwrap_or_default();
-            Ok(Promoter { label: label.into(), when, properties, gives })
-        });
+    let rules = tables.iter().zip(values).zip(&scope.counted).map(|((table, gives), &label)| {
+        let when = table
+            .optional("when", |entry| filter(entry, &scope))?
+            .unwrap_or(Filter::All(Vec::new()));
+        let properties = table.optional("properties", properties)?.unwrap_or_default();
+        Ok(Promoter { label: label.into(), when, properties, gives })
+    });
     rules.collect()
 }
 
-fn only<'a>(table: Entry<'a>, own: &[&str]) -> Result<Entry<'a>> {
-    table.only(&[own, &["label", "when", "properties"]].concat())
+fn allow(table: &Table<'_>, own: &[&str]) -> Result<()> {
+    table.allow(&[own, &["label", "when", "properties"]].concat())
 }
 
 pub(super) fn vertices(
-    list: Entry<'_>,
+    tables: &[Table<'_>],
     files: &mut Files,
 ) -> Result<Vec<Promoter<Option<MachineLaws>>>> {
-    promoters(list, None, |table| {
-        let kind = table.need("kind")?.word(&KINDS)?;
+    promoters(tables, None, |table| {
+        let kind = table.require("kind", "\"host\"")?.choice(&KINDS)?;
         let form = match kind {
             "host" => {
-                only(table, &["kind", "speed", "cores", "state", "availability"])?;
-                let mut profile =
-                    |key| table.optional(key, |entry| availability(entry, files).map(Box::new));
+                allow(table, &["kind", "speed", "cores", "state", "availability"])?;
+                let mut profile = |key| Result::Ok(availability(table, key, files)?.map(Box::new));
                 FormLaws::Host { state: profile("state")?, availability: profile("availability")? }
             }
             "cluster" => {
-                only(
+                allow(
                     table,
                     &["kind", "speed", "cores", "hosts", "bandwidth", "latency", "backbone"],
                 )?;
                 FormLaws::Cluster {
-                    hosts: law(table.need("hosts")?, COUNT, files)?,
-                    bandwidth: law(table.need("bandwidth")?, Scale::BANDWIDTH, files)?,
-                    latency: law(table.need("latency")?, Scale::LATENCY, files)?,
+                    hosts: counts(&table.require("hosts", "16")?, files)?,
+                    bandwidth: amounts(
+                        &table.require("bandwidth", "\"1Gbps\"")?,
+                        BANDWIDTH,
+                        files,
+                    )?,
+                    latency: amounts(&table.require("latency", "\"50us\"")?, LATENCY, files)?,
                     backbone: table
-                        .optional("backbone", |entry| law(entry, Scale::BANDWIDTH, files))?,
+                        .optional("backbone", |entry| amounts(entry, BANDWIDTH, files))?,
                 }
             }
-            _ => return only(table, &["kind"]).map(|_| (kind, None)),
+            _ => return allow(table, &["kind"]).map(|()| (kind, None)),
         };
-        let speed = law(table.need("speed")?, Scale::SPEED, files)?;
-        let cores = table
-            .optional("cores", |entry| law(entry, COUNT, files))?
-            .unwrap_or(Law::Constant(1.0));
-        Ok((kind, Some(MachineLaws { speed, cores, form })))
+        let speed = amounts(&table.require("speed", "\"1Gf\"")?, SPEED, files)?;
+        let cores = table.optional("cores", |entry| counts(entry, files))?;
+        Ok((kind, Some(MachineLaws { speed, cores: cores.unwrap_or(Choice::constant(1.0)), form })))
     })
 }
 
 pub(super) fn edges(
-    list: Entry<'_>,
+    tables: &[Table<'_>],
     vertex_labels: &[&str],
     files: &mut Files,
 ) -> Result<Vec<Promoter<CableLaws>>> {
-    promoters(list, Some(vertex_labels), |table| {
-        only(table, &["bandwidth", "latency", "sharing", "state"])?;
+    promoters(tables, Some(vertex_labels), |table| {
+        allow(table, &["bandwidth", "latency", "sharing", "state"])?;
         let sharing = match table
-            .optional("sharing", |entry| entry.word(&["shared", "splitduplex", "fatpipe"]))?
+            .optional("sharing", |entry| entry.choice(&["shared", "splitduplex", "fatpipe"]))?
         {
             Some("splitduplex") => Sharing::SplitDuplex,
             Some("fatpipe") => Sharing::Fatpipe,
             _ => Sharing::Shared,
         };
         let laws = CableLaws {
-            bandwidth: table.optional("bandwidth", |entry| law(entry, Scale::BANDWIDTH, files))?,
-            latency: table.optional("latency", |entry| law(entry, Scale::LATENCY, files))?,
+            bandwidth: table.optional("bandwidth", |entry| amounts(entry, BANDWIDTH, files))?,
+            latency: table.optional("latency", |entry| amounts(entry, LATENCY, files))?,
             sharing,
-            state: table.optional("state", |entry| availability(entry, files))?,
+            state: availability(table, "state", files)?,
         };
         Ok(("edge", laws))
     })

@@ -31,7 +31,11 @@ impl<'a> Pool<'a> {
             let labels = selection.shares.iter().map(|(label, _)| f64::from(label == node.label()));
             let candidate =
                 Candidate { node: at, hosts: node.hosts() as f64, speed, labels: labels.collect() };
-            (node.hosts() <= *selection.hosts.end()).then_some(candidate)
+            // A share of exactly 0 or 1 rules nodes out. Annealing would be slow to shed the last of them.
+            let is_ruled_out = selection.shares.iter().any(|(label, share)| {
+                if label == node.label() { *share.end() <= 0.0 } else { *share.start() >= 1.0 }
+            });
+            (node.hosts() <= *selection.hosts.end() && !is_ruled_out).then_some(candidate)
         });
         let mut candidates: Vec<_> = candidates.collect();
         random.shuffle(&mut candidates);

@@ -77,17 +77,17 @@ fn laws_have_their_textbook_moments() {
     let listed = format!("{{ file = '{}', column = 2 }}", list.display());
     let e = 0.25f64.exp();
     for (law, mean, variance) in [
-        ("{ uniform = [2, 8] }", 5.0, 36.0 / 12.0),
-        ("{ normal = [100, 10] }", 100.0, 100.0),
-        ("{ exponential = 4 }", 4.0, 16.0),
-        ("{ lognormal = [1, 0.5] }", e.sqrt(), (e - 1.0) * e),
+        ("{ law = 'uniform', min = 2, max = 8 }", 5.0, 36.0 / 12.0),
+        ("{ law = 'normal', mean = 100, deviation = 10 }", 100.0, 100.0),
+        ("{ law = 'exponential', mean = 4 }", 4.0, 16.0),
+        ("{ law = 'lognormal', median = 1, sigma = 0.5 }", e.sqrt(), (e - 1.0) * e),
         // With Γ(3/2)² = π/4.
         (
-            "{ weibull = [1, 2] }",
+            "{ law = 'weibull', scale = 1, shape = 2 }",
             std::f64::consts::FRAC_PI_4.sqrt(),
             1.0 - std::f64::consts::FRAC_PI_4,
         ),
-        ("{ pareto = [1, 20] }", 20.0 / 19.0, 20.0 / (19.0 * 19.0 * 18.0)),
+        ("{ law = 'pareto', min = 1, shape = 20 }", 20.0 / 19.0, 20.0 / (19.0 * 19.0 * 18.0)),
         ("[1, 1, 4]", 2.0, 2.0),
         (&listed, 3e9, 2.25e18),
     ] {
@@ -98,8 +98,10 @@ fn laws_have_their_textbook_moments() {
         assert_near(speed.mean, mean, 0.025);
         assert_near(speed.variance, variance, 0.08);
     }
-    let uniform =
-        star(20_000, "{ kind = 'host', speed = { uniform = [2, 8] } }").statistics().speed.unwrap();
+    let uniform = star(20_000, "{ kind = 'host', speed = { law = 'uniform', min = 2, max = 8 } }")
+        .statistics()
+        .speed
+        .unwrap();
     assert_near(uniform.kurtosis.unwrap(), 1.8, 0.02);
     // Of a coin with p = 1/3: (1 − 2p) / √(p(1 − p)).
     let coin = star(20_000, "{ kind = 'host', speed = [1, 1, 4] }").statistics().speed.unwrap();
@@ -144,18 +146,18 @@ fn bad_recipes_say_where_and_why() {
         ("'ring', vertices = 5", "'clique', vertices = 900000", "edges"),
         ("speed", "sped", "did you mean `speed`"),
         ("'1Gf'", "'1GHz'", "recipe:3:"),
-        ("'1Gf'", "nan", "`speed` cannot"),
+        ("'1Gf'", "nan", "`vertex.speed`"),
         ("'1Gf'", "[]", "at least one"),
-        ("'1Gf'", "{ uniform = [3, 1] }", "smaller bound first"),
+        ("'1Gf'", "{ law = 'uniform', min = 3, max = 1 }", "`vertex.speed.max`"),
         ("'1Gf'", "1, state = 'nowhere.txt'", "no file"),
         ("kind", "when = { leaf = true }, kind", "no vertex became a host"),
-        ("kind", "when = { touches = 'host' }, kind", "unknown key `touches`"),
-        ("kind", &deep, "malformed TOML"),
+        ("kind", "when = { touches = 'host' }, kind", "unknown key `vertex.when.touches`"),
+        ("kind", &deep, "not valid TOML"),
         ("bandwidth", "when = { touches = 'hots' }, bandwidth", "did you mean `host`"),
         ("bandwidth = '1Gbps'", "latency = 0", "has no bandwidth"),
     ] {
         assert_refused(try_network(&good.replace(old, new), 0), expected);
     }
-    assert_refused(Recipe::parse(&good), "no version");
+
     assert_refused(Recipe::parse(&format!("version = 2\nnew = 1\n{good}")), "version 1");
 }

@@ -9,8 +9,8 @@ fn tree(vertices: usize, seed: u64) -> Network {
     let recipe = format!(
         "graph = {{ model = 'barabasi-albert', vertices = {vertices}, edges_each = 1 }}\n{LINKS}
          vertex = [
-           {{ when.probability = 0.2, kind = 'cluster', hosts = [2, 3], speed.uniform = [1, 9], bandwidth = 1, latency = 0 }},
-           {{ kind = 'host', speed.uniform = [1, 9] }},
+           {{ when.probability = 0.2, kind = 'cluster', hosts = [2, 3], speed = {{ law = 'uniform', min = 1, max = 9 }}, bandwidth = 1, latency = 0 }},
+           {{ kind = 'host', speed = {{ law = 'uniform', min = 1, max = 9 }} }},
          ]"
     );
     try_network(&recipe, seed).unwrap()

@@ -1,48 +1,37 @@
 //! Where the values of promoted vertices and edges come from.
 
 use gridloom_platform::Profile;
+use gridloom_scenario::Law;
 use gridloom_text::Location;
 
 use crate::random::Random;
 use crate::{Diagnostic, Result, limits};
 
 #[derive(Clone, Debug)]
-pub(crate) enum Law {
-    Constant(f64),
-    Uniform(f64, f64),
-    Normal { mean: f64, deviation: f64 },
-    LogNormal { median: f64, sigma: f64 },
-    Exponential { mean: f64 },
-    Weibull { scale: f64, shape: f64 },
-    Pareto { least: f64, shape: f64 },
+pub(crate) enum Choice {
+    Law(Law),
     OneOf(Vec<f64>),
 }
 
-impl Law {
+impl Choice {
+    pub(crate) fn constant(value: f64) -> Self {
+        Self::Law(Law::Constant(value))
+    }
+
     pub(crate) fn draw(&self, random: &mut Random) -> f64 {
-        let value = match *self {
-            Self::Constant(value) => return value,
-            Self::OneOf(ref values) => return values[random.below(values.len())],
-            Self::Uniform(low, high) => low + (high - low) * random.unit(),
-            // The mean is positive, so more than half of the draws are.
-            Self::Normal { mean, deviation } => loop {
-                let value = mean + deviation * random.normal();
-                if value > 0.0 {
-                    break value;
-                }
-            },
-            Self::LogNormal { median, sigma } => median * libm::exp(sigma * random.normal()),
-            Self::Exponential { mean } => mean * random.exponential(),
-            Self::Weibull { scale, shape } => scale * libm::pow(random.exponential(), 1.0 / shape),
-            Self::Pareto { least, shape } => least * libm::pow(random.unit(), -1.0 / shape),
-        };
-        rounded(value)
+        match *self {
+            Self::Law(Law::Constant(value)) => value,
+            Self::Law(law) => rounded(random.draw(law)),
+            Self::OneOf(ref values) => values[random.below(values.len())],
+        }
     }
 
     /// At least 1. A uniform law gives each whole number, both ends included, the same chance.
     pub(crate) fn draw_count(&self, random: &mut Random) -> u32 {
         let count = match *self {
-            Self::Uniform(low, high) => (low + (high - low + 1.0) * random.unit()).floor(),
+            Self::Law(Law::Uniform { min, max }) => {
+                (min + (max - min + 1.0) * random.unit()).floor()
+            }
             _ => self.draw(random).round(),
         };
         count.clamp(1.0, limits::CLUSTER_HOSTS as f64) as u32
@@ -60,7 +49,7 @@ pub(crate) enum Availability {
     OneOf(Vec<Profile>),
     /// The (value, duration) phases follow one another in turn, and all repeats after `period`.
     Drawn {
-        phases: Vec<(Law, Law)>,
+        phases: Vec<(Choice, Choice)>,
         period: f64,
         at: Location,
     },
