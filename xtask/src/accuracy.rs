@@ -108,12 +108,15 @@ fn shares(program: &Path) -> Outcome<Chart> {
 }
 
 fn waxman(nodes: usize, megabits: u32, megabytes: u64, seed: u32) -> Outcome<Case> {
-    let recipe = Recipe::parse(&format!(
-        "graph = {{ model = 'waxman', vertices = {nodes}, alpha = {}, beta = 0.2 }}\n\
+    let recipe = Recipe::parse(
+        &format!(
+            "graph = {{ model = 'waxman', vertices = {nodes}, alpha = {}, beta = 0.2 }}\n\
          vertex = [{{ kind = 'host', speed = '1Gf' }}]\nedge = [{{ bandwidth = {{ law = 'uniform', min = '{megabits}Mbps', max = '{}Mbps' }} }}]",
-        20.0 / nodes as f64,
-        10 * megabits
-    ))?;
+            20.0 / nodes as f64,
+            10 * megabits
+        ),
+        "recipe",
+    )?;
     let (network, mut random) = (recipe.generate(seed.into())?, Mt::new(seed));
     let link = |cable: &gridloom_synth::Cable| Link {
         ends: cable.ends(),

@@ -4,6 +4,7 @@
 pub mod mpi;
 pub mod network;
 pub mod simgrid;
+pub mod tour;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -14,6 +15,17 @@ pub type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
 /// The project's root folder.
 pub fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().expect("xtask is inside the project")
+}
+
+/// The folders of the library crates, which are all but `cli`.
+pub fn libraries() -> Outcome<Vec<String>> {
+    let entries = root().join("crates").read_dir()?;
+    let mut names = entries
+        .map(|entry| Ok(entry?.file_name().display().to_string()))
+        .collect::<Outcome<Vec<_>>>()?;
+    names.retain(|name| name != "cli");
+    names.sort();
+    Ok(names)
 }
 
 /// Cargo's output folder.

@@ -2,11 +2,13 @@
 #![forbid(unsafe_code)]
 
 mod accuracy;
+mod api;
 mod bench;
 mod bench_dag;
 mod bench_mpi;
 mod bench_packet;
 mod fuzz;
+mod package;
 mod platforms;
 
 use std::process::{Command, ExitCode};
@@ -26,8 +28,10 @@ struct Arguments {
 enum Chore {
     ValidatePlatform(platforms::Validate),
     BuildPlatform(platforms::Build),
-    /// Run the tests that need outside programs: SimGrid, Graphviz, pajeng, Chromium and NATS, as .ci/run installs them
+    /// Run the tests that need outside programs, which .ci/run installs
     SystemTest,
+    Api(api::Api),
+    Package(package::Package),
     Bench(bench::Bench),
     BenchDag(bench_dag::BenchDag),
     BenchMpi(bench_mpi::BenchMpi),
@@ -48,6 +52,8 @@ fn main() -> ExitCode {
         Chore::ValidatePlatform(chore) => chore.run(),
         Chore::BuildPlatform(chore) => chore.run(),
         Chore::SystemTest => system_test(),
+        Chore::Api(chore) => chore.run(),
+        Chore::Package(chore) => chore.run(),
         Chore::Bench(chore) => chore.run(),
         Chore::BenchDag(chore) => chore.run(),
         Chore::BenchMpi(chore) => chore.run(),

@@ -88,7 +88,7 @@ fn assert_same_replay(ours: &Path, theirs: &Path, actions: &str, settings: &str)
         rows.map(|row| ((row[0], row[1].parse().unwrap()), row[3].parse().unwrap())).collect();
 
     let mut sim = simulation(ours, settings);
-    let script = Script::new(&mut sim, Some(ActionFile::read(&file).unwrap()), None).unwrap();
+    let script = Script::new(&mut sim, Some(ActionFile::load(&file).unwrap()), None).unwrap();
     let replay = script.start(&mut sim, true).unwrap();
     sim.run().unwrap();
     assert_eq!(replay.endings().count(), expected.len());

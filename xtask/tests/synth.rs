@@ -25,7 +25,7 @@ fn simgrids_dates(platform: &Platform, actions: &str) -> Vec<f64> {
     let rows: Vec<Vec<_>> = events.lines().skip(1).map(|row| row.split(',').collect()).collect();
 
     let mut sim = Simulation::builder(Platform::load(&xml).unwrap()).build().unwrap();
-    let script = Script::new(&mut sim, Some(ActionFile::read(&file).unwrap()), None);
+    let script = Script::new(&mut sim, Some(ActionFile::load(&file).unwrap()), None);
     let replay = script.unwrap().start(&mut sim, true).unwrap();
     sim.run().unwrap();
     assert!(!rows.is_empty() && replay.endings().count() == rows.len());
@@ -71,7 +71,7 @@ fn generated_platforms_replay_as_in_simgrid() {
         .replace("edges_each = 1", "probability = 0.03");
     recipes.extend(
         [mesh.clone(), format!("routing = 'Floyd'\n{mesh}")]
-            .map(|text| Recipe::parse(&text).unwrap()),
+            .map(|text| Recipe::parse(&text, "recipe").unwrap()),
     );
     for recipe in recipes {
         for seed in 0..3 {

@@ -1,6 +1,8 @@
 //! The options of a check, and its course.
 
 use std::num::NonZeroUsize;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use gridloom_msg::HostId;
@@ -159,12 +161,15 @@ impl Checker {
         build: impl Fn() -> Built<S> + Sync,
     ) -> Result<Report, Diagnostic> {
         let build = || build().map(Into::into);
-        let program = Program { build: &build, rules: &self.rules, max_steps: self.max_depth };
+        let has_read_time = &AtomicBool::new(false);
+        let program =
+            Program { build: &build, rules: &self.rules, max_steps: self.max_depth, has_read_time };
         let report = |verdict, executions, redundant| Report {
             verdict,
             executions,
             redundant,
             rules: self.rules.clone(),
+            has_read_time: has_read_time.load(Relaxed),
         };
         if let Some(schedule) = &self.schedule {
             return Ok(report(replay(program, &Schedule::parse(schedule)?)?, 1, 0));
@@ -185,7 +190,12 @@ impl Checker {
         }
         let verdict = match crew.finding {
             Some(Finding::Failure(failure, trail)) => {
-                narrate(program, &shorten(program, &failure, trail)?, Some(failure.kind))?
+                let short = shorten(program, &failure, trail.clone())?;
+                match narrate(program, &short, Some(failure.kind))? {
+                    // The failure needs a step that shares something unseen with it.
+                    Verdict::Nondeterministic(_) => narrate(program, &trail, Some(failure.kind))?,
+                    verdict => verdict,
+                }
             }
             Some(Finding::Divergence(trail)) => narrate(program, &trail, None)?,
             None if crew.bounds.is_empty() => Verdict::Verified,

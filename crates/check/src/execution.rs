@@ -1,6 +1,8 @@
 //! One execution, from building the simulation to judging its end.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
 use gridloom_msg::{Fault, RunError};
 use gridloom_simix::stepping::{Effect, Move, Rules, Spare, Stepper};
@@ -16,6 +18,7 @@ pub(crate) struct Program<'a> {
     pub(crate) build: &'a (dyn Fn() -> Built<Subject> + Sync),
     pub(crate) rules: &'a Rules,
     pub(crate) max_steps: usize,
+    pub(crate) has_read_time: &'a AtomicBool,
 }
 
 /// Decides the order of one execution.
@@ -101,6 +104,9 @@ impl Executor {
             self.trail.push(stepper.moves()[place].id());
             pilot.observe(stepper.step(place));
         };
+        if stepper.has_read_time() {
+            program.has_read_time.store(true, Relaxed);
+        }
         let has_tired = stepper.has_tired();
         self.spare = Some(stepper.close());
         let ending = ended.map_or_else(|ending| ending, |ending| conclude(ending, judge, &watch));

@@ -12,6 +12,7 @@ pub struct Report {
     pub(crate) executions: u64,
     pub(crate) redundant: u64,
     pub(crate) rules: Rules,
+    pub(crate) has_read_time: bool,
 }
 
 /// Whether the program is right.
@@ -187,12 +188,15 @@ impl fmt::Display for Report {
                 );
             }
             Verdict::Verified => {
-                write!(out, "verified: no failure in {executions}, which cover every order")?
+                write!(out, "verified: no failure in {executions}, and no other order can differ")?
             }
             Verdict::Incomplete(bounds) => {
                 write!(out, "incomplete: no failure in {executions}, but others may fail")?;
                 bounds.iter().try_for_each(|bound| write!(out, "\n  {bound}"))?;
             }
+        }
+        if self.has_read_time {
+            out.write_str("\n  assuming that no failure depends on the dates or the progress that the program reads")?;
         }
         if self.rules.crashes > 0 {
             write!(out, "\n  assuming no more crashes than {}", self.rules.crashes)?;

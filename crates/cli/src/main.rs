@@ -23,7 +23,8 @@ struct Command {
 }
 
 const EXIT_STATUS: &str = "\
-`gridloom VERB --help` has examples. Any text input may be gzipped.
+`gridloom VERB --help` has examples, and `gridloom samples` writes the files that they use.
+Durations and sizes take units, as in 10ms, 7d or 2GiB. Any text input may be gzipped.
 
 Exit status: 0 done, 1 bad input or I/O, 2 usage, 3 the simulated program deadlocked or failed.";
 
@@ -49,6 +50,8 @@ enum Verb {
     Dag(verbs::dag::Arguments),
     Fit(verbs::fit::Arguments),
     Synth(verbs::synth::Arguments),
+    Samples(verbs::samples::Arguments),
+    Completions(verbs::completions::Arguments),
 }
 
 fn main() -> ExitCode {
@@ -77,6 +80,8 @@ fn main() -> ExitCode {
         Verb::Mpirun(arguments) => arguments.run(),
         Verb::Fit(arguments) => arguments.run(),
         Verb::Synth(arguments) => arguments.run(),
+        Verb::Samples(arguments) => arguments.run(),
+        Verb::Completions(arguments) => arguments.run(),
     };
     result.map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)
 }

@@ -7,10 +7,9 @@ use std::time::Duration;
 use clap::Args;
 use gridloom_pdes::nats::{Coordinator, Server, Timesheet};
 use gridloom_pdes::{Outcome, Portable, Simulation};
-use gridloom_text::Diagnostic;
 use serde_json::{Value, json};
 
-use crate::options::seconds;
+use crate::options::real_time;
 use crate::output;
 use crate::progress::Bar;
 
@@ -24,7 +23,7 @@ pub(crate) struct Backend {
     #[arg(long, value_name = "URL", conflicts_with = "threads")]
     nats: Option<String>,
     /// How long a worker may be silent before its work goes to another
-    #[arg(long, value_name = "S", value_parser = duration, default_value = "10", requires = "nats")]
+    #[arg(long, value_name = "TIME", value_parser = real_time, default_value = "10s", requires = "nats")]
     lease: Duration,
     #[command(flatten)]
     access: Access,
@@ -58,16 +57,16 @@ impl Backend {
 #[command(next_help_heading = "NATS access")]
 pub(crate) struct Access {
     /// Log in with this .creds file, or this file that holds an NKey seed
-    #[arg(long, value_name = "F", requires = "nats")]
+    #[arg(long, value_name = "FILE", requires = "nats")]
     creds: Option<PathBuf>,
     /// Insist on TLS, and trust the authorities in this PEM file
-    #[arg(long, value_name = "F", requires = "nats")]
+    #[arg(long, value_name = "FILE", requires = "nats")]
     tls_ca: Option<PathBuf>,
     /// Insist on TLS, and show the certificate in this PEM file
-    #[arg(long, value_name = "F", requires_all = ["nats", "tls_key"])]
+    #[arg(long, value_name = "FILE", requires_all = ["nats", "tls_key"])]
     tls_cert: Option<PathBuf>,
     /// The private key of that certificate
-    #[arg(long, value_name = "F", requires = "tls_cert")]
+    #[arg(long, value_name = "FILE", requires = "tls_cert")]
     tls_key: Option<PathBuf>,
 }
 
@@ -87,12 +86,6 @@ impl Access {
             None => server,
         }
     }
-}
-
-/// Parses a span of wall-clock time.
-pub(crate) fn duration(text: &str) -> Result<Duration, Diagnostic> {
-    Duration::try_from_secs_f64(seconds(text)?)
-        .map_err(|error| Diagnostic::error(error.to_string()))
 }
 
 pub(crate) fn timesheet_json(sheet: &Timesheet) -> Value {

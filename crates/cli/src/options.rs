@@ -1,9 +1,11 @@
 //! Options that mean the same in every verb.
 
 use std::path::Path;
+use std::time::Duration;
 
 use clap::Args;
 use gridloom_msg::{Simulation, SimulationBuilder};
+use gridloom_platform::units::Quantity;
 use gridloom_platform::{Loader, Platform};
 use gridloom_surf::Config;
 use gridloom_text::{Diagnostic, Diagnostics, Location};
@@ -74,5 +76,18 @@ impl Run {
 
 /// Parses a duration: seconds, or a number with a unit.
 pub(crate) fn seconds(text: &str) -> Result<f64, Diagnostic> {
-    gridloom_platform::units::Quantity::Time.parse(text)
+    Quantity::Time.parse(text)
+}
+
+/// As [`seconds`], on the wall clock.
+pub(crate) fn real_time(text: &str) -> Result<Duration, Diagnostic> {
+    match seconds(text)? {
+        seconds @ 1e-3..=1e8 => Ok(Duration::from_secs_f64(seconds)),
+        _ => Err(Diagnostic::error("it must be from 1ms to 1e8 seconds")),
+    }
+}
+
+/// Parses a size: bytes, or a number with a unit.
+pub(crate) fn bytes(text: &str) -> Result<f64, Diagnostic> {
+    Quantity::Size.parse(text)
 }

@@ -1,12 +1,14 @@
 //! The progress bar: on standard error, for terminals only, once a run has proved long.
 
 use std::io::IsTerminal;
+use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
 use gridloom_msg::{Progress, Simulation};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 const QUIET_START: Duration = Duration::from_secs(1);
+const TICK: Duration = Duration::from_millis(200);
 const STEPS: u64 = 1000;
 
 /// Clears the bar when dropped.
@@ -46,6 +48,26 @@ impl Bar {
     pub(crate) fn note(&self, text: &str) {
         self.0.suspend(|| crate::output::note(text));
     }
+}
+
+/// Shows a spinner during work of unknown length, which must print nothing.
+pub(crate) fn during<T>(doing: &str, work: impl FnOnce() -> T) -> T {
+    let Some(bar) = Bar::new() else { return work() };
+    bar.0.set_message(doing.to_owned());
+    ProgressStyle::with_template("{spinner} {msg}  {elapsed}")
+        .into_iter()
+        .for_each(|style| bar.0.set_style(style));
+    std::thread::scope(|scope| {
+        let (_working, ended) = channel::<()>();
+        let bar = &bar;
+        scope.spawn(move || {
+            while ended.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
+                bar.set(0.0);
+                bar.0.tick();
+            }
+        });
+        work()
+    })
 }
 
 fn show(bar: &ProgressBar, fraction: f64) {

@@ -56,7 +56,7 @@ impl Live {
             }
             let problem = self.blame(&format!("did not answer within {:?}", self.timeout));
             return Err(
-                problem.help("make it flush its output after each line, or allow more time")
+                problem.help("allow more time; if it writes lines, make it flush after each")
             );
         };
         self.asked = None;

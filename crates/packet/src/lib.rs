@@ -12,6 +12,7 @@
 //!        generate = { routers = 20, hosts = 40 }
 //!        flow = [{ from = "h0", to = "h1", size = "1MB" }]
 //!        web = [{ clients = 30, servers = 5 }]"#,
+//!     "scenario",
 //! )?;
 //! let alone = scenario.study().build()?.run(1)?;
 //! let split = scenario.study().partitions(4, Weighting::Place).build()?.run(2)?;

@@ -17,6 +17,7 @@ pub enum Error {
          help: `connect` them in the layout with the least delay, or put them in one unit",
         at.ticks(), delay.ticks(), promise(*lookahead)
     )]
+    #[non_exhaustive]
     Lookahead {
         /// The sender.
         from: ProcessId,
@@ -31,6 +32,7 @@ pub enum Error {
     },
     /// A process panicked, or sent a message that cannot be delivered.
     #[error("at tick {}, {process} {cause}", at.ticks())]
+    #[non_exhaustive]
     Process {
         /// Which one.
         process: ProcessId,

@@ -50,6 +50,7 @@ impl Platform {
     }
 
     /// Where a file gave this value to an energy property of a host or a link, for error messages.
+    #[doc(hidden)]
     pub fn wattage_location(&self, owner: &str, value: &str) -> Option<Location> {
         let written = || self.0.wattages.iter().filter(|entry| entry.1 == value);
         let entry = written().find(|entry| entry.0 == owner).or_else(|| written().next());

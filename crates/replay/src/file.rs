@@ -53,7 +53,7 @@ pub(crate) enum Culprit<'a> {
 
 impl ActionFile {
     /// Reads a file, and reports every line that is malformed.
-    pub fn read(path: impl AsRef<Path>) -> Result<Self, Diagnostics> {
+    pub fn load(path: impl AsRef<Path>) -> Result<Self, Diagnostics> {
         let (names, actions, stretches, pairs, disks) = Default::default();
         let mut file = Self { path: path.as_ref().into(), names, actions, stretches, pairs, disks };
         let mut problems = Diagnostics::default();

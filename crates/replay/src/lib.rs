@@ -1,21 +1,21 @@
 //! Replays action files: who computes, sleeps and sends what, in which order.
 //!
-//! ```text
-//! # PROCESS ACTION ARGUMENTS
-//! alice compute 1e9
-//! alice send bob 1e6
-//! bob recv alice
 //! ```
-//!
-//! ```no_run
 //! use gridloom_msg::{Platform, Simulation};
 //! use gridloom_replay::{ActionFile, Script};
 //!
-//! let mut sim = Simulation::new(Platform::load("platform.xml")?)?;
-//! let script = Script::new(&mut sim, Some(ActionFile::read("actions.txt")?), None)?;
+//! let folder = tempfile::tempdir()?;
+//! let actions = folder.path().join("actions.txt");
+//! std::fs::write(&actions, "n0 compute 1e9\nn0 send n1 1e6\nn1 recv n0")?;
+//! let xml = r#"<platform version="4.1">
+//!     <cluster id="c" prefix="n" suffix="" radical="0-1" speed="1Gf" bw="1GBps" lat="1us"/>
+//! </platform>"#;
+//!
+//! let mut sim = Simulation::new(Platform::from_xml(xml)?)?;
+//! let script = Script::new(&mut sim, Some(ActionFile::load(actions)?), None)?;
 //! let replay = script.start(&mut sim, false)?;
-//! sim.run()?;
-//! println!("{} actions ended", replay.actions_ended());
+//! assert!((1.001..1.002).contains(&sim.run()?.end_time())); // a second, then about a millisecond
+//! assert_eq!(replay.actions_ended(), 3);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!

@@ -43,7 +43,7 @@ impl Script {
         for (index, path) in (0..).zip(linker.cast.files.clone()) {
             let added = actions
                 .take()
-                .map_or_else(|| ActionFile::read(path), Ok)
+                .map_or_else(|| ActionFile::load(path), Ok)
                 .and_then(|file| linker.add(index, file));
             problems.extend(added.err().into_iter().flatten());
             if problems.is_full() {

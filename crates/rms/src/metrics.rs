@@ -26,6 +26,7 @@ pub struct Metrics {
     execution: f64,
     slowdown: f64,
     total_length: f64,
+    current_jobs: u64,
     current_length: f64,
     completed_length: f64,
     min_length: f64,
@@ -143,7 +144,18 @@ impl Metrics {
     fn enter(&mut self, job: &Job) {
         self.jobs += 1;
         self.total_length += job.length();
+    }
+
+    fn hold(&mut self, job: &Job) {
+        self.current_jobs += 1;
         self.current_length += job.length();
+    }
+
+    fn release(&mut self, job: &Job) {
+        self.current_jobs -= 1;
+        // Rounding must not leave a rule to see work where there is none.
+        self.current_length =
+            if self.current_jobs == 0 { 0.0 } else { self.current_length - job.length() };
     }
 
     fn leave(&mut self, record: &JobRecord) {
@@ -171,9 +183,6 @@ impl Metrics {
             (Outcome::Denied, _) => self.denied += 1,
             _ => self.failed += 1,
         }
-        // Rounding must not leave a rule to see work where there is none.
-        let is_idle = self.jobs == self.completed + self.denied + self.failed;
-        self.current_length = if is_idle { 0.0 } else { self.current_length - length };
     }
 
     /// Counts a job whose arrival was not counted.
@@ -194,16 +203,35 @@ pub(crate) struct Ledger {
 
 impl Ledger {
     pub(crate) fn enter(&mut self, job: &Job) {
-        self.whole.enter(job);
-        self.users[job.user].enter(job);
+        for metrics in [&mut self.whole, &mut self.users[job.user]] {
+            metrics.enter(job);
+            metrics.hold(job);
+        }
+        self.at(job.home, job, |metrics| metrics.hold(job));
+    }
+
+    pub(crate) fn forward(&mut self, job: &Job, from: SystemId, to: SystemId) {
+        self.at(from, job, |metrics| metrics.release(job));
+        self.at(to, job, |metrics| metrics.hold(job));
     }
 
     pub(crate) fn leave(&mut self, record: &JobRecord) {
-        self.whole.leave(record);
-        self.users[record.job.user].leave(record);
-        self.systems[record.system.index()].add(record);
+        let job = &record.job;
+        for metrics in [&mut self.whole, &mut self.users[job.user]] {
+            metrics.leave(record);
+            metrics.release(job);
+        }
+        self.at(record.system, job, |metrics| {
+            metrics.add(record);
+            metrics.release(job);
+        });
+    }
+
+    /// Changes the figures of a system, and those of the job's owner there.
+    fn at(&mut self, system: SystemId, job: &Job, change: impl Fn(&mut Metrics)) {
+        change(&mut self.systems[system.index()]);
         if let Some(visits) = &mut self.visits {
-            visits.entry((record.job.user, record.system)).or_default().add(record);
+            change(visits.entry((job.user, system)).or_default());
         }
     }
 }

@@ -97,6 +97,7 @@ impl Results {
     }
 
     /// A header, then a row of text for each of the first systems.
+    #[doc(hidden)]
     pub fn system_table(&self, most_systems: usize) -> Vec<[String; 7]> {
         let header = [
             "system",

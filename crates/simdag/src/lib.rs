@@ -47,8 +47,8 @@ mod work;
 mod workflow;
 
 pub use bound::lower_bound;
-pub use gridloom_platform::{HostId, Platform};
-pub use gridloom_surf::{Config, Observer};
+pub use gridloom_platform::{self as platform, HostId, Platform};
+pub use gridloom_surf::{self as surf, Config, Observer};
 pub use gridloom_text::{Diagnostic, Diagnostics};
 pub use load::Loader;
 pub use placement::Placement;

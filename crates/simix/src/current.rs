@@ -115,7 +115,10 @@ pub fn block_on<T>(
 /// The current date, in seconds.
 #[inline]
 pub fn now() -> f64 {
-    turn::with(|turn| turn.record.last_turn_at)
+    turn::with(|turn| {
+        turn.note_reading_of_time();
+        turn.record.last_turn_at
+    })
 }
 
 /// The process's id.

@@ -52,6 +52,7 @@ impl Handle {
     /// As [`is_done`](Self::is_done), for code that waits if the answer is no. Under a model checker
     /// it is yes only after a wait, which spares exploring both answers.
     #[inline]
+    #[doc(hidden)]
     pub fn needs_no_wait(&self) -> bool {
         self.with(|turn| !turn.record.slots[self.slot as usize].state.is_pending())
     }
@@ -134,6 +135,7 @@ impl Handle {
 
     /// Starts asking what the activity has left to do. The answer is an `f64`.
     pub fn remaining(&self) -> Handle {
+        turn::with(|turn| turn.note_reading_of_time());
         self.call(|kernel, ticket| {
             Ok(Payload::new(ticket.map_or(0.0, |ticket| kernel.remaining(ticket))))
         })

@@ -24,6 +24,7 @@ pub struct ProcessId {
 impl ProcessId {
     /// A small number that no other living process has, to index a table with.
     #[inline]
+    #[doc(hidden)]
     pub fn slot(self) -> usize {
         self.index as usize
     }

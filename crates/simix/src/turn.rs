@@ -23,6 +23,7 @@ pub(crate) struct Commons {
     pub(crate) platform: Platform,
     pub(crate) registry: Registry,
     pub(crate) is_observed: std::sync::atomic::AtomicBool,
+    pub(crate) has_read_time: std::sync::atomic::AtomicBool,
     pub(crate) strays: std::sync::Arc<Strays>,
 }
 
@@ -39,6 +40,13 @@ pub(crate) struct Turn<'a> {
 }
 
 impl Turn<'_> {
+    /// A model checker tries one value of such a reading, and must say so.
+    #[inline]
+    pub(crate) fn note_reading_of_time(&self) {
+        if self.veil.is_some() {
+            self.commons.has_read_time.store(true, std::sync::atomic::Ordering::Relaxed);
+        }
+    }
     #[inline]
     pub(crate) fn request(&mut self, slot: u32, demand: Demand) {
         self.requests.push(Request { ticket: Ticket { process: self.index, slot }, demand });

@@ -4,9 +4,12 @@
 #include <errno.h>
 #include <mpi.h>
 #include <setjmp.h>
+#include <signal.h>
+#include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/syscall.h>
 #include <sys/time.h>
 #include <time.h>
 #include <unistd.h>
@@ -22,6 +25,15 @@ typedef struct Cleanup {
   struct Cleanup* next;
 } Cleanup;
 
+/* The exceptions that a thread of C++ is handling, as in the Itanium ABI, 2.2.2. */
+typedef struct {
+  void* caught;
+  unsigned uncaught;
+} Exceptions;
+
+extern Exceptions* __cxa_get_globals(void) __attribute__((weak));
+extern void gridloom_guard(void (*body)(int, char**), int argc, char** argv)
+    __attribute__((weak, visibility("hidden")));
 extern int main(int, char**, char**);
 /* The linker script keeps these from the loader, which would run them once for all ranks. */
 extern Constructor *gridloom_constructors[], *gridloom_constructors_end[];
@@ -34,19 +46,39 @@ const void* const gridloom_globals[2] = {gridloom_constructors, _end};
 static Function* const* calls;
 static void* rank;
 static jmp_buf* way_out;
-static int exit_status, is_stopped;
+static int exit_status, is_stopped, crash_signal;
+static size_t crash_offset;
+static pid_t simulator;
 static Cleanup* cleanups;
 
+/* Other ranks run on this thread during a call. */
+static Exceptions set_exceptions_aside(void) {
+  Exceptions own = {0};
+  if (__cxa_get_globals) {
+    own = *__cxa_get_globals();
+    *__cxa_get_globals() = (Exceptions){0};
+  }
+  return own;
+}
+
 /* The simulator never unwinds the program's frames: it asks them to leave. */
-static int checked(int code) {
+static int come_back(int code, Exceptions own) {
   if (code == GRIDLOOM_LEAVE) {
     is_stopped = 1;
     longjmp(*way_out, 1);
   }
+  if (__cxa_get_globals)
+    *__cxa_get_globals() = own;
   return code;
 }
 
 /* STUBS */
+
+static void start(int argc, char** argv) {
+  for (Constructor** constructor = gridloom_constructors; constructor != gridloom_constructors_end; constructor++)
+    (*constructor)(argc, argv, environ);
+  exit_status = main(argc, argv, environ);
+}
 
 int gridloom_main(Function* const* table, void* state, int argc, char** argv) {
   jmp_buf here;
@@ -54,11 +86,9 @@ int gridloom_main(Function* const* table, void* state, int argc, char** argv) {
   calls = table;
   rank = state;
   way_out = &here;
-  if (!setjmp(here)) {
-    for (Constructor** constructor = gridloom_constructors; constructor != gridloom_constructors_end; constructor++)
-      (*constructor)(argc, argv, environ);
-    exit_status = main(argc, argv, environ);
-  }
+  simulator = getpid();
+  if (!setjmp(here))
+    gridloom_guard ? gridloom_guard(start, argc, argv) : start(argc, argv);
   while (cleanups && !is_stopped) {
     Cleanup cleanup = *cleanups;
     free(cleanups);
@@ -67,6 +97,15 @@ int gridloom_main(Function* const* table, void* state, int argc, char** argv) {
   }
   while (destructor != gridloom_destructors && !is_stopped)
     (*--destructor)();
+  if (crash_signal) {
+    char cause[200];
+    snprintf(cause, sizeof cause,
+             "it crashed: %s\n  help: build with -g, and `addr2line -e PROGRAM %#zx` gives the line",
+             strsignal(crash_signal), crash_offset);
+    crash_signal = 0;
+    gridloom_fail(cause);
+  }
+  set_exceptions_aside();
   way_out = NULL;
   return exit_status;
 }
@@ -95,7 +134,22 @@ void gridloom_alone(void) {
   _exit(write(STDERR_FILENO, advice, sizeof advice - 1) < 0 ? 1 : 2);
 }
 
+REPLACES void _exit(int status) {
+  if (getpid() != simulator)
+    syscall(SYS_exit_group, status);
+  is_stopped = 1;
+  exit_status = status;
+  longjmp(*way_out, 1);
+}
+
+REPLACES void _Exit(int status) { _exit(status); }
+
 REPLACES void exit(int status) {
+  /* A child that the program has forked must not go on with the simulation. */
+  if (getpid() != simulator) {
+    fflush(NULL);
+    _exit(status);
+  }
   exit_status = status;
   longjmp(*way_out, 1);
 }
@@ -153,6 +207,9 @@ REPLACES int clock_gettime(clockid_t clock, struct timespec* date) {
   return 0;
 }
 
+REPLACES int timespec_get(struct timespec* date, int base) { return clock_gettime(CLOCK_REALTIME, date), base; }
+REPLACES clock_t clock(void) { return nanoseconds() / (1000000000 / CLOCKS_PER_SEC); }
+
 REPLACES time_t time(time_t* copy) {
   time_t now = nanoseconds() / 1000000000;
   if (copy)
@@ -168,6 +225,19 @@ REPLACES int nanosleep(const struct timespec* span, struct timespec* left) {
   if (span->tv_sec < 0 || span->tv_nsec < 0 || span->tv_nsec > 999999999)
     return errno = EINVAL, -1;
   return gridloom_sleep(span->tv_sec + span->tv_nsec * 1e-9);
+}
+
+REPLACES int clock_nanosleep(clockid_t clock, int flags, const struct timespec* span, struct timespec* left) {
+  (void)clock, (void)left;
+  if (span->tv_sec < 0 || span->tv_nsec < 0 || span->tv_nsec > 999999999)
+    return EINVAL;
+  double seconds = span->tv_sec + span->tv_nsec * 1e-9 - (flags & TIMER_ABSTIME ? PMPI_Wtime() : 0);
+  return seconds > 0 ? gridloom_sleep(seconds) : 0;
+}
+
+REPLACES char* strtok(char* text, const char* separators) {
+  static char* rest;
+  return strtok_r(text, separators, &rest);
 }
 
 /* The C library's generators, with one state for each rank. */
@@ -240,4 +310,26 @@ void gridloom_reduce_long(const char* from, char* into, MPI_Datatype type, MPI_O
   }
   other = op == MPI_SUM ? one + other : op == MPI_PROD ? one * other : wins ? one : other;
   memcpy(into, &other, size);
+}
+
+extern char __ehdr_start[] __attribute__((visibility("hidden"))), _etext[] __attribute__((visibility("hidden")));
+
+/* Called by the simulator's signal handler. It returns unless it is safe to leave by a jump: code of
+   a library could hold a lock, and a full stack is the simulator's to report. */
+void gridloom_crash(int signal, const siginfo_t* details, const ucontext_t* context) {
+#if defined(__x86_64__)
+  uintptr_t code = context->uc_mcontext.gregs[REG_RIP], stack = context->uc_mcontext.gregs[REG_RSP];
+#elif defined(__aarch64__)
+  uintptr_t code = context->uc_mcontext.pc, stack = context->uc_mcontext.sp;
+#else
+  uintptr_t code = 0, stack = 0;
+#endif
+  const uintptr_t near = 1 << 17;
+  int is_overflow = (uintptr_t)details->si_addr - stack + near < 2 * near;
+  if (!way_out || is_overflow || code < (uintptr_t)__ehdr_start || code >= (uintptr_t)_etext)
+    return;
+  crash_signal = signal;
+  crash_offset = code - (uintptr_t)__ehdr_start;
+  is_stopped = 1;
+  longjmp(*way_out, 1);
 }

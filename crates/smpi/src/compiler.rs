@@ -78,7 +78,8 @@ impl Compiler {
                 .extension()
                 .is_some_and(|ending| CXX_ENDINGS.iter().any(|known| ending == *known))
         };
-        let mut command = driver(self.is_cxx || arguments.iter().any(is_cxx_source));
+        let is_cxx = self.is_cxx || arguments.iter().any(is_cxx_source);
+        let mut command = driver(is_cxx);
         let kept = arguments
             .iter()
             .filter(|word| !["-static", "-pie", "-no-pie"].iter().any(|flag| word == flag));
@@ -101,6 +102,20 @@ impl Compiler {
                 return Ok(status);
             }
             command.args(["-x", "none"]).arg(file("runtime.o")).arg("-T").arg(file("ranks.ld"));
+            if is_cxx {
+                write("guard.cpp", include_str!("../c/guard.cpp"))?;
+                let status = finish(
+                    driver(true)
+                        .args(["-c", "-fPIC", "-w"])
+                        .arg(file("guard.cpp"))
+                        .arg("-o")
+                        .arg(file("guard.o")),
+                )?;
+                if !status.success() {
+                    return Ok(status);
+                }
+                command.arg(file("guard.o"));
+            }
             // The globals are swapped whole, so no page of them may become read-only.
             command.args([
                 "-shared",
@@ -186,8 +201,10 @@ fn runtime() -> String {
             .collect();
         let names: String =
             call.parameters.iter().map(|(name, _)| format!(", gridloom_{name}")).collect();
-        let body =
-            format!("return checked(((int (*)(void *{types}))calls[{index}])(rank{names}));");
+        let body = format!(
+            "Exceptions own = set_exceptions_aside(); \
+return come_back(((int (*)(void *{types}))calls[{index}])(rank{names}), own);"
+        );
         let _ = writeln!(stubs, "int {} {{ {body} }}", call.signature(prefix));
         if !prefix.is_empty() {
             let _ = writeln!(

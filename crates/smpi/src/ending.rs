@@ -74,6 +74,17 @@ pub(crate) fn conclude(
         }
     };
     match ending {
+        Ok(_)
+            if let Some((from, to, label)) =
+                state.unreceived.iter().min_by_key(|sent| (sent.0, sent.1, sent.2.tag))
+                && state.status == 0 =>
+        {
+            let message = match label.context % 2 {
+                0 => format!("a message with tag {}", label.tag),
+                _ => "a message of a collective".into(),
+            };
+            Err(JobError::Failed(format!("rank {to} never received {message} from rank {from}")))
+        }
         Ok(end_time) if state.ended == world.hosts.len() => {
             Ok(Summary { end_time, messages: state.messages, status: state.status })
         }

@@ -148,6 +148,7 @@ impl Endpoint {
             Exchange { channel, inbox: to, label, line, side: Side::Send(activity, bytes) }
         };
         if tuning.is_checked {
+            state.unreceived.push((sender, to, label));
             let message =
                 Message { label, bytes, data: content.deliver(bytes, None), sender, holds_sender };
             return Ok(start(0, None, self.send_checked(to, message)?));
@@ -242,6 +243,17 @@ impl Endpoint {
         state.inboxes[self.rank as usize].find(wanted).map(|offer| (offer.label, offer.bytes))
     }
 
+    /// Records that a probe has found such a message, if it has.
+    pub(crate) fn record_probe(&self, wanted: Label) {
+        let state = &mut *self.world.state();
+        if let Some(offer) =
+            state.inboxes[self.rank as usize].find(wanted).filter(|_| self.is_recording.get())
+        {
+            let line = format!("probe {} {}", offer.sender, state.log.tag(offer.label));
+            state.log.add(self.rank, line);
+        }
+    }
+
     /// Ends when such a message is sent.
     pub(crate) fn watch(&self, wanted: Label) -> Activity<Permit> {
         let mut state = self.world.state();
@@ -256,6 +268,7 @@ impl Endpoint {
         };
         handle.cancel();
         self.block(&[handle])?;
+        let is_send = matches!(exchange.side, Side::Send(..));
         let side = match exchange.side {
             Side::Send(Some(send), bytes) => send.wait().ok().map(|()| Side::Send(None, bytes)),
             Side::Receive(receive, _) => {
@@ -263,6 +276,9 @@ impl Endpoint {
             }
             ended => Some(ended),
         };
+        if is_send && side.is_none() {
+            self.world.state().settle((self.rank, exchange.inbox, exchange.label));
+        }
         Ok(side.map(|side| Exchange { side, ..exchange }))
     }
 
@@ -298,13 +314,16 @@ impl Endpoint {
                 (message.label, message.sender, Some(message))
             }
         };
+        if self.world.tuning.is_checked && message.is_some() {
+            self.world.state().settle((from, self.rank, label));
+        }
         if let Some(line) = exchange.line {
             let log = &mut self.world.state().log;
             let tag = log.tag(label);
             if let Some(message) = &message {
                 log.replace(self.rank, line, format!("irecv {from} {tag} {}", message.bytes));
             }
-            log.add(self.rank, format!("wait {from} {} {tag}", exchange.inbox));
+            log.add_wait(self.rank, line, (from, exchange.inbox, tag));
         }
         Ok(message)
     }

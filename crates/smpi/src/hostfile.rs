@@ -23,6 +23,10 @@ pub fn read_hostfile(
             _ => (first.text, ("1", first)),
         };
         while let Some(word) = line.word().filter(|word| !word.text.starts_with('#')) {
+            // Open MPI's cap on oversubscription means nothing here.
+            if word.text.starts_with("max_slots=") || word.text.starts_with("max-slots=") {
+                continue;
+            }
             let slots = word.text.strip_prefix("slots=").ok_or_else(|| {
                 line.error_at(word, format!("unexpected {}", quoted(word.text)))
                     .help("write one HOST, HOST:COUNT or HOST slots=COUNT on each line")

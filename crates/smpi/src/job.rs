@@ -95,6 +95,7 @@ impl Job {
 
     /// Sets the program that is launched next up for a model checker, which alone can run it then.
     /// Computation is not measured, and no setting on timing applies.
+    #[doc(hidden)]
     pub fn prepare_for_checker(&mut self) {
         self.tuning = self.tuning.checked();
         self.simulation.kernel_mut().let_messages_overtake();
@@ -121,7 +122,11 @@ impl Job {
     /// Prepares the ranks of a trace, one on each of `hosts`.
     pub fn replay(&mut self, trace: Trace, hosts: &[HostId]) -> Result<Ranks, Diagnostic> {
         if hosts.len() != trace.ranks() {
-            let message = format!("the trace has {} ranks, not {}", trace.ranks(), hosts.len());
+            let message = format!(
+                "the number of ranks in the trace is {}, not {}",
+                trace.ranks(),
+                hosts.len()
+            );
             return Err(Diagnostic::error(message).help("leave the number of ranks out"));
         }
         Ok(Ranks { world: self.make_world(hosts)?, work: Work::Trace(trace) })
@@ -161,6 +166,7 @@ impl Job {
     }
 
     /// For a model checker: the simulation, and what to [conclude](Self::conclude) from its end.
+    #[doc(hidden)]
     pub fn hand_over(
         self,
     ) -> (Simulation, impl FnOnce(Result<(), RunError>) -> Result<Summary, JobError>) {

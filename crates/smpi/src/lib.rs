@@ -3,18 +3,24 @@
 //! A [`Compiler`] builds a C or C++ program against Gridloom's `mpi.h`. A [`Job`] runs its ranks as
 //! green processes, or replays a [`Trace`] of them. It needs Linux with the GNU C library.
 //!
-//! ```no_run
+//! ```
 //! use gridloom_msg::Platform;
 //! use gridloom_smpi::{Compiler, Job, Program, Settings};
 //!
-//! Compiler::c().run(&["ring.c".into(), "-o".into(), "ring".into()])?;
-//! let mut settings = Settings::new();
-//! settings.apply("smpi/simulate-computation:no")?;
-//! let mut job = Job::new(Platform::load("platforms/cluster.xml")?, settings)?;
-//! let hosts: Vec<_> = job.simulation().platform().hosts().map(|host| host.id()).collect();
-//! job.launch(&mut Program::load("ring")?, &[], &hosts)?.start(job.simulation())?;
+//! let folder = tempfile::tempdir()?;
+//! let [source, binary] = ["nap.c", "nap"].map(|name| folder.path().join(name));
+//! std::fs::write(&source, "#include <mpi.h>\n#include <unistd.h>
+//!     int main(void) { MPI_Init(0, 0); sleep(60); MPI_Barrier(MPI_COMM_WORLD); return MPI_Finalize(); }")?;
+//! Compiler::c().run(&[source.into(), "-o".into(), binary.clone().into()])?;
+//!
+//! let platform = Platform::from_xml(r#"<platform version="4.1">
+//!     <cluster id="c" prefix="n" suffix="" radical="0-3" speed="1Gf" bw="1GBps" lat="1us"/>
+//! </platform>"#)?;
+//! let hosts: Vec<_> = platform.hosts().map(|host| host.id()).collect();
+//! let mut job = Job::new(platform, Settings::new())?;
+//! job.launch(&mut Program::load(binary)?, &[], &hosts)?.start(job.simulation())?;
 //! let ending = job.simulation().run();
-//! println!("{} s", job.conclude(ending)?.end_time());
+//! assert_eq!(job.conclude(ending)?.end_time().round(), 60.0);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
@@ -48,7 +54,7 @@ mod world;
 pub use checked::MAX_CHECKED_RANKS;
 pub use compiler::Compiler;
 pub use ending::{JobError, Summary};
-pub use foreign::{Program, Silence, flush_output};
+pub use foreign::{Input, Program, Silence, flush_output};
 pub use hostfile::read_hostfile;
 pub use job::{Job, MAX_RANKS, Ranks};
 pub use replay::Trace;

@@ -9,7 +9,7 @@ use crate::api::Samples;
 use crate::endpoint::Message;
 use crate::error::{Fail, Outcome};
 use crate::exchange::Wait;
-use crate::matching::Inbox;
+use crate::matching::{Inbox, Label};
 use crate::record::Log;
 use crate::settings::Tuning;
 
@@ -45,6 +45,8 @@ pub(crate) struct State {
     pub(crate) bells: Vec<Semaphore>,
     pub(crate) channels: u64,
     pub(crate) messages: u64,
+    /// Under the model checker, what has been sent and not received: sender, receiver and label.
+    pub(crate) unreceived: Vec<(u32, u32, Label)>,
     pub(crate) samples: Map<String, Samples>,
     pub(crate) log: Log,
     /// The ranks that were stopped, and in which call.
@@ -130,6 +132,13 @@ impl State {
             self.meetings.swap_remove(&turn);
         }
         Ok(())
+    }
+
+    /// Notes that a message of a checked job was received or cancelled.
+    pub(crate) fn settle(&mut self, message: (u32, u32, Label)) {
+        if let Some(place) = self.unreceived.iter().position(|sent| *sent == message) {
+            self.unreceived.swap_remove(place);
+        }
     }
 
     pub(crate) fn vote(&mut self, split: u32, ballot: Ballot) {

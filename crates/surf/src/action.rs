@@ -14,6 +14,7 @@ pub struct ActionId {
 impl ActionId {
     /// A small number that no other running action has, to index a table with.
     #[inline]
+    #[doc(hidden)]
     pub fn slot(self) -> usize {
         self.index as usize
     }

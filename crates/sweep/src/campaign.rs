@@ -17,6 +17,7 @@ use crate::{Result, Results, Spec, local, results, short_hash};
 #[non_exhaustive]
 pub enum Event {
     /// Runs have ended.
+    #[non_exhaustive]
     Progress {
         /// How many, with those that were already stored.
         done: usize,

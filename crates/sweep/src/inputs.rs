@@ -77,6 +77,9 @@ impl Inputs {
             for word in words {
                 search.consider(Path::new(""), &word);
                 search.consider(Path::new(""), word.split_once('=').map_or("", |(_, file)| file));
+                // A word may be a command of its own, as in `--peer 'd=exec:python3 policy.py'`.
+                word.split([' ', ':', '"', '\''])
+                    .for_each(|part| search.consider(Path::new(""), part));
             }
             for template in &spec.recipe.templates {
                 search.consider(Path::new(""), &template.file);

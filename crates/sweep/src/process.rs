@@ -2,7 +2,8 @@
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
-use std::process::{Child, Command, ExitStatus, Stdio};
+use std::path::Path;
+use std::process::{Child, Command, ExitStatus};
 use std::time::{Duration, Instant};
 
 use crate::measures;
@@ -16,14 +17,16 @@ const ERROR_BYTES: u64 = 2000;
 pub(crate) fn run(command: &mut Command, timeout: Option<f64>) -> io::Result<Outcome> {
     // Unlike pipes, files never block the child, and need no wait for its own children to end.
     let (out, err) = (tempfile::tempfile()?, tempfile::tempfile()?);
-    command.stdin(Stdio::null()).stdout(out.try_clone()?).stderr(err.try_clone()?);
+    command.stdout(out.try_clone()?).stderr(err.try_clone()?);
     let mut child = match command.spawn() {
         Ok(child) => child,
         Err(error) => return Ok(Outcome::Interrupted(format!("it could not start: {error}"))),
     };
     let ended = wait(&mut child, timeout, [&out, &err]);
     if !matches!(ended, Ok(Ok(_))) {
-        kill_with_descendants(&mut child);
+        kill_with_descendants(child.id());
+        // It may have ended by itself meanwhile.
+        let _ = child.kill();
         child.wait()?;
     }
     let explained = |cause: String| {
@@ -83,23 +86,41 @@ fn was_stopped(status: ExitStatus) -> bool {
 
 /// Runs stay in the campaign's process group, so that Ctrl-C reaches them; one run's processes
 /// must therefore be found one by one.
-fn kill_with_descendants(child: &mut Child) {
+#[cfg(target_os = "linux")]
+fn kill_with_descendants(process: u32) {
+    use rustix::process::{Pid, Signal, kill_process};
+    let mut doomed = Vec::from_iter(Pid::from_raw(process as i32));
     // Each of them may end by itself meanwhile, so errors mean nothing here.
-    #[cfg(target_os = "linux")]
-    {
-        use rustix::process::{Pid, Signal, kill_process};
-        let mut doomed = vec![Pid::from_child(child)];
-        while let Some(process) = doomed.pop() {
-            // Stopped, it starts no child while its children are listed.
-            let _ = kill_process(process, Signal::STOP);
-            let threads = std::fs::read_dir(format!("/proc/{}/task", process.as_raw_pid()));
-            for thread in threads.into_iter().flatten().flatten() {
-                let listed = std::fs::read_to_string(thread.path().join("children"));
-                let listed = listed.unwrap_or_default();
-                doomed.extend(listed.split(' ').filter_map(|id| Pid::from_raw(id.parse().ok()?)));
-            }
-            let _ = kill_process(process, Signal::KILL);
+    while let Some(process) = doomed.pop() {
+        // Stopped, it starts no child while its children are listed.
+        let _ = kill_process(process, Signal::STOP);
+        let threads = std::fs::read_dir(format!("/proc/{}/task", process.as_raw_pid()));
+        for thread in threads.into_iter().flatten().flatten() {
+            let listed = std::fs::read_to_string(thread.path().join("children"));
+            let listed = listed.unwrap_or_default();
+            doomed.extend(listed.split(' ').filter_map(|id| Pid::from_raw(id.parse().ok()?)));
         }
+        let _ = kill_process(process, Signal::KILL);
     }
-    let _ = child.kill();
+}
+
+#[cfg(not(target_os = "linux"))]
+fn kill_with_descendants(_process: u32) {}
+
+/// Locks an empty file, to be a run's standard input. A run can outlive a killed campaign, and would
+/// write into the files of its next attempt. It still holds this lock then, so it is killed if it
+/// is on this machine, and awaited.
+pub(crate) fn claim(path: &Path) -> io::Result<File> {
+    let file = File::options().read(true).write(true).create(true).truncate(false).open(path)?;
+    if let Err(std::fs::TryLockError::WouldBlock) = file.try_lock() {
+        let path = path.canonicalize()?;
+        let processes = std::fs::read_dir("/proc").into_iter().flatten().flatten();
+        let holders = processes
+            .filter(|entry| entry.path().join("fd/0").read_link().is_ok_and(|input| input == path));
+        holders
+            .filter_map(|entry| entry.file_name().to_str()?.parse().ok())
+            .for_each(kill_with_descendants);
+        file.lock()?;
+    }
+    Ok(file)
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Command, Stdio};
 
 use gridloom_text::{Diagnostic, Location};
 use serde::{Deserialize, Serialize};
@@ -42,16 +42,26 @@ impl Runner {
     /// Makes a run and stores its outcome. An `Err` stops the campaign, and stores nothing.
     pub(crate) fn make(&self, run: &Run, journal: &Journal) -> Result<()> {
         let value = |slot| self.value(slot, run);
+        let shares_files = self.recipe.uses(Slot::Out) || !self.recipe.templates.is_empty();
+        let mut scratch = Scratch(Vec::new());
+        let input = match shares_files {
+            true => {
+                let path = Path::new(&self.campaign_folder).join(format!("store/{}.lock", run.key));
+                scratch.0.push(path.clone());
+                process::claim(&path).map_err(unusable(&path))?.into()
+            }
+            false => Stdio::null(),
+        };
         if self.recipe.uses(Slot::Out) {
             let out = PathBuf::from(value(Slot::Out));
             // An earlier attempt may have left some files.
             crate::store::remove(&out)?;
             fs::create_dir_all(&out).map_err(unusable(&out))?;
         }
-        let mut copies = Copies(Vec::new());
+
         for (index, template) in self.recipe.templates.iter().enumerate() {
             let path = self.spec_folder.join(value(Slot::Template(index)));
-            copies.0.push(path.clone());
+            scratch.0.push(path.clone());
             fs::write(&path, template.content.fill(value)).map_err(|error| {
                 Diagnostic::error(format!("cannot write the copy of a template: {error}"))
                     .at(Location::file(&path))
@@ -61,12 +71,12 @@ impl Runner {
         let mut words = self.recipe.words.iter().map(|word| word.fill(value));
         let first = words.next().unwrap_or_default();
         let mut command = Command::new(self.programs.get(&first).map_or(Path::new(&first), |p| p));
-        command.args(words).current_dir(&self.spec_folder);
+        command.args(words).stdin(input).current_dir(&self.spec_folder);
         let outcome = process::run(&mut command, self.recipe.timeout).map_err(|error| {
             Diagnostic::error(format!("cannot keep what a run prints: {error}"))
                 .help("set TMPDIR to a folder that has room and is yours to write")
         })?;
-        drop(copies);
+        drop(scratch);
         self.check_inputs()?;
         journal.append(&run.key, outcome)
     }
@@ -89,10 +99,10 @@ impl Runner {
     }
 }
 
-/// Removed when dropped. One that a kill leaves has the name that the run's next attempt uses.
-struct Copies(Vec<PathBuf>);
+/// Files that are removed when it is dropped. One that a kill leaves has the name that the run's next attempt uses.
+struct Scratch(Vec<PathBuf>);
 
-impl Drop for Copies {
+impl Drop for Scratch {
     fn drop(&mut self) {
         self.0.iter().for_each(|path| _ = fs::remove_file(path));
     }

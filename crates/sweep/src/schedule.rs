@@ -19,7 +19,9 @@ pub(crate) struct Until {
 
 impl Until {
     pub(crate) fn is_met(&self, estimate: &Estimate) -> bool {
-        estimate.half_width().is_some_and(|half| half <= self.target(estimate))
+        // Nothing is precise relative to a mean of 0, which a rare event gives at first.
+        let target = self.target(estimate);
+        estimate.half_width().is_some_and(|half| half <= target && target > 0.0)
     }
 
     fn target(&self, estimate: &Estimate) -> f64 {
@@ -30,7 +32,7 @@ impl Until {
     fn next_count(&self, count: u32, estimate: &Estimate) -> Option<u32> {
         let excess = estimate.half_width()? / self.target(estimate);
         // The width shrinks as 1/√n. Few runs judge the spread badly, so at most double them.
-        let needed = (f64::from(count) * excess * excess).ceil() as u32;
+        let needed = (f64::from(count) * excess * excess).ceil().min(f64::MAX) as u32;
         (count < self.most && !self.is_met(estimate))
             .then(|| needed.clamp(count + 1, 2 * count).min(self.most))
     }

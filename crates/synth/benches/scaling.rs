@@ -11,8 +11,10 @@ const MOST_RATIO: f64 = 15.0;
 
 fn seconds(vertices: usize) -> Result<f64, Diagnostic> {
     let text = include_str!("../../../platforms/recipes/three-promoters.toml");
-    let recipe =
-        Recipe::parse(&text.replace("vertices = 100\n", &format!("vertices = {vertices}\n")))?;
+    let recipe = Recipe::parse(
+        &text.replace("vertices = 100\n", &format!("vertices = {vertices}\n")),
+        "recipe",
+    )?;
     let start = Instant::now();
     let network = recipe.generate(0)?;
     black_box((network.statistics(), network.to_platform()?.to_xml()?));

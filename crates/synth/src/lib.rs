@@ -13,6 +13,7 @@
 //!        graph = { model = "star", vertices = 21 }
 //!        vertex = [{ when = { leaf = true }, kind = "host", speed = { law = "uniform", min = "1Gf", max = "3Gf" } }]
 //!        edge = [{ bandwidth = "1Gbps", latency = "1ms" }]"#,
+//!     "recipe",
 //! )?;
 //! let network = recipe.generate(7)?;
 //! assert_eq!(network.to_platform()?.hosts().len(), 20);

@@ -7,14 +7,17 @@ use memchr::memmem;
 use crate::{Diagnostic, Location, Source};
 
 /// The most entities that an XML file may declare, and attributes that one element may have.
+#[doc(hidden)]
 pub const MAX_XML_ATTRIBUTES: usize = 1000;
 /// The most that the entities of one XML file may expand to: 64 MiB.
+#[doc(hidden)]
 pub const MAX_XML_ENTITY_BYTES: usize = 64 << 20;
 /// What roxmltree sets aside for each `<` and each `=` before it starts.
 const BYTES_PER_ITEM: usize = 80;
 
 /// Refuses XML that would cost a parser far more than its size, and gives the text to parse, in
 /// which every byte keeps its offset.
+#[doc(hidden)]
 pub fn screen_xml(source: &Source) -> Result<Cow<'_, str>, Diagnostic> {
     check_entities(source)?;
     check_size(source)?;

@@ -90,7 +90,7 @@ fn placed(mut command: Command, ranks: usize) -> Command {
 
 /// One of the project's own MPI programs.
 pub fn program(name: &str) -> PathBuf {
-    root().join("crates/smpi/programs").join(name)
+    root().join("platforms/mpi").join(name)
 }
 
 /// The standard output of a command that must succeed.

@@ -20,22 +20,22 @@ pub(crate) struct Arguments {
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=MOST_PEERS))]
     peers: u32,
     /// How long lookups are made for: seconds, or with a unit such as 10m
-    #[arg(long, value_name = "S", value_parser = seconds)]
+    #[arg(long, value_name = "TIME", value_parser = seconds)]
     duration: f64,
     /// How the ring comes to be
     #[arg(long, value_enum, default_value = "stable")]
     start: Start,
     /// Make peers fail after a session of this mean length, and join again
-    #[arg(long, value_name = "S", value_parser = seconds)]
+    #[arg(long, value_name = "TIME", value_parser = seconds)]
     churn: Option<f64>,
     /// How long a failed peer stays away
-    #[arg(long, value_name = "S", value_parser = seconds, default_value = "60")]
+    #[arg(long, value_name = "TIME", value_parser = seconds, default_value = "60s")]
     downtime: f64,
     /// Between two lookups of a peer, and so how long one may take
-    #[arg(long, value_name = "S", value_parser = seconds, default_value = "60")]
+    #[arg(long, value_name = "TIME", value_parser = seconds, default_value = "60s")]
     lookup_period: f64,
     /// After which a message that has not arrived marks its receiver as gone
-    #[arg(long, value_name = "S", value_parser = seconds, default_value = "5")]
+    #[arg(long, value_name = "TIME", value_parser = seconds, default_value = "5s")]
     timeout: f64,
     #[command(flatten)]
     run: options::Run,

@@ -14,6 +14,7 @@ use gridloom_text::{Diagnostic, Diagnostics, escape, write_whole};
 use serde_json::{Value, json};
 
 use crate::failure::Failure;
+use crate::progress;
 use crate::recording::{Recording, title};
 use crate::{options, output};
 
@@ -124,8 +125,7 @@ impl Arguments {
             // To be recorded, the best of a comparison is run again.
             (None, Some(best)) if self.recording.files().next().is_none() => best,
             (None, _) => {
-                let schedule =
-                    setup.problem(&workflow)?.plan(&mut *heuristics::named(name, self.seed)?)?;
+                let schedule = plan(&setup.problem(&workflow)?, name, self.seed)?;
                 setup.follow(workflow, name, &schedule)?
             }
         };
@@ -168,7 +168,7 @@ impl Setup {
 
     /// Writes any recording even if the workflow cannot finish.
     fn finish(sim: &mut Simulation) -> Result<f64, Diagnostic> {
-        let makespan = sim.finish();
+        let makespan = progress::during("simulating", || sim.finish());
         sim.with_engine(Recorder::finish).and(makespan)
     }
 
@@ -204,7 +204,7 @@ impl Setup {
         let problem = self.problem(workflow)?;
         let (mut best, mut comparison) = (None::<Run<'_>>, Vec::new());
         for &name in heuristics::NAMES {
-            let schedule = problem.plan(&mut *heuristics::named(name, seed)?);
+            let schedule = plan(&problem, name, seed);
             let run = (schedule.map_err(Diagnostics::from))
                 .and_then(|schedule| self.follow(workflow.clone(), name, &schedule))
                 .inspect_err(|problems| output::note(format_args!("{name}: {problems}")))
@@ -217,6 +217,12 @@ impl Setup {
             best.ok_or_else(|| Diagnostic::error("no scheduler ran the workflow to its end"));
         Ok((best?, comparison))
     }
+}
+
+fn plan(problem: &Problem<'_>, scheduler: &str, seed: u64) -> Result<Schedule, Diagnostic> {
+    progress::during(&format!("planning with {scheduler}"), || {
+        problem.plan(&mut *heuristics::named(scheduler, seed)?)
+    })
 }
 
 fn write_schedule(path: &Path, sim: &Simulation) -> Result<(), Diagnostic> {

@@ -2,6 +2,7 @@
 
 pub(crate) mod chord;
 pub(crate) mod compare;
+pub(crate) mod completions;
 pub(crate) mod convert;
 pub(crate) mod dag;
 pub(crate) mod fit;
@@ -17,6 +18,7 @@ pub(crate) mod pdes;
 pub(crate) mod replay;
 pub(crate) mod rms;
 pub(crate) mod route;
+pub(crate) mod samples;
 pub(crate) mod sweep;
 pub(crate) mod synth;
 pub(crate) mod validate;

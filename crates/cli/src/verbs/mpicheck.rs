@@ -10,12 +10,12 @@ use std::time::Duration;
 use clap::{Args, value_parser};
 use gridloom_check::{Bound, Built, Checker, Kind, Report, Subject, Verdict};
 use gridloom_msg::{HostId, Platform};
-use gridloom_smpi::{Job, Program, Settings, Silence};
+use gridloom_smpi::{Input, Job, Program, Settings, Silence};
 use gridloom_text::Diagnostic;
 use serde_json::{Value, json};
 
 use crate::failure::Failure;
-use crate::options::seconds;
+use crate::options::real_time;
 use crate::output;
 
 #[derive(Args)]
@@ -31,8 +31,8 @@ pub(crate) struct Checking {
     #[arg(long, requires = "check", value_name = "N")]
     max_executions: Option<u64>,
     /// Stop after this much real time
-    #[arg(long, requires = "check", value_name = "TIME", value_parser = seconds)]
-    max_time: Option<f64>,
+    #[arg(long, requires = "check", value_name = "TIME", value_parser = real_time)]
+    max_time: Option<Duration>,
     /// Let a rank test or probe in vain so many times in a row, then wait for the others
     #[arg(long, requires = "check", value_name = "N", default_value_t = 3, value_parser = value_parser!(u32).range(1..))]
     retries: u32,
@@ -40,8 +40,8 @@ pub(crate) struct Checking {
     #[arg(long, requires = "check")]
     random: bool,
     /// Seed the random choices; the same seed gives the same results
-    #[arg(long, requires = "random", value_name = "S", default_value_t = 0)]
-    seed: u64,
+    #[arg(long, value_name = "S", default_value_t = 0, help_heading = None)]
+    pub(crate) seed: u64,
     /// Explore on this many threads, by default one for each core; results do not change
     #[arg(long, requires = "check", value_name = "N", value_parser = value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
@@ -64,17 +64,19 @@ impl Checking {
         let cores = std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
         let threads =
             if first.uses_shared_state() { 1 } else { self.threads.map_or(cores, usize::from) };
-        // Each thread needs a copy of its own, and takes whichever no job is using.
-        let copies = (1..threads).map(|_| Program::load(&command[0]));
-        let programs =
-            Mutex::new(std::iter::once(Ok(first)).chain(copies).collect::<Result<Vec<_>, _>>()?);
+        let input = first.reads_input().then(keep_input).transpose()?;
+        // Each thread needs a copy of its own, and a rank that overflows its stack never gives one back.
+        let programs = Mutex::new(vec![first]);
         let build = || -> Built<Subject> {
             let mut job = Job::new(platform.clone(), settings.clone())?;
             job.prepare_for_checker();
             let mut programs = programs.lock().unwrap_or_else(PoisonError::into_inner);
-            let program = programs.iter_mut().find(|program| program.is_free());
-            let ranks =
-                job.launch(program.ok_or("no copy of the program is free")?, &command[1..], hosts)?;
+            let place = programs.iter().position(Program::is_free).unwrap_or(programs.len());
+            if place == programs.len() {
+                programs.push(Program::load(&command[0])?);
+            }
+            let ranks = job.launch(&mut programs[place], &command[1..], hosts)?;
+            input.iter().for_each(Input::rewind);
             drop(programs);
             ranks.start(job.simulation())?;
             let (simulation, conclude) = job.hand_over();
@@ -112,14 +114,23 @@ impl Checking {
             checker = checker.max_executions(count);
         }
         if let Some(time) = self.max_time {
-            checker = checker
-                .max_time(Duration::try_from_secs_f64(time.max(0.0)).unwrap_or(Duration::MAX));
+            checker = checker.max_time(time);
         }
         if self.random {
             checker = checker.random(self.seed);
         }
         self.schedule.iter().fold(checker, |checker, schedule| checker.replay(schedule))
     }
+}
+
+fn keep_input() -> Result<Input, Diagnostic> {
+    if std::io::stdin().is_terminal() {
+        output::note("each execution gets the same input: type it, then Ctrl-D");
+    }
+    Input::keep().map_err(|error| {
+        Diagnostic::error(format!("cannot keep standard input: {error}"))
+            .help("give the program a file, or `< /dev/null`")
+    })
 }
 
 /// Searches with the program's output off, and a count on the terminal once it has proved long.

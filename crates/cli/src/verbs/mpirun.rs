@@ -29,7 +29,7 @@ pub(crate) struct Arguments {
     /// Place ranks on these hosts, in turn; by default, on the platform's
     #[arg(long, alias = "machinefile", value_name = "FILE")]
     hostfile: Option<PathBuf>,
-    /// Set a parameter, with SimGrid's keys; it wins over the platform's own
+    /// Set a parameter of the models, with SimGrid's keys; it wins over the platform's own
     #[arg(long, value_name = "KEY:VALUE")]
     cfg: Vec<String>,
     /// Replay these time-independent traces, or an index of them, and run no program
@@ -86,6 +86,7 @@ impl Arguments {
     pub(crate) fn run(self) -> Result<(), Failure> {
         let mut settings = Settings::new();
         gridloom_packet::enable(settings.models_mut());
+        settings.models_mut().seed(self.checking.seed);
         self.cfg.iter().try_for_each(|pairs| settings.apply(pairs).map(drop))?;
         self.buffering
             .iter()

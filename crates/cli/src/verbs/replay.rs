@@ -95,13 +95,13 @@ impl Arguments {
         let reading = self
             .actions
             .clone()
-            .map(|path| std::thread::Builder::new().spawn(|| ActionFile::read(path)));
+            .map(|path| std::thread::Builder::new().spawn(|| ActionFile::load(path)));
         let platform = self.run.settings.load_hosts(&self.platform)?;
         let actions = match reading {
             Some(Ok(thread)) => {
                 Some(thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
             }
-            _ => self.actions.as_ref().map(ActionFile::read),
+            _ => self.actions.as_ref().map(ActionFile::load),
         };
         Ok((platform, actions.transpose()?))
     }

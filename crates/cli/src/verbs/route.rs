@@ -27,7 +27,7 @@ pub(crate) struct Arguments {
     #[arg(value_name = "DST")]
     to: String,
     /// The size of the transfer: bytes, or with a unit such as 100MB
-    #[arg(long, value_name = "N", default_value = "1MB", value_parser = |text: &str| Size.parse(text), allow_hyphen_values = true)]
+    #[arg(long, value_name = "SIZE", default_value = "1MB", value_parser = crate::options::bytes, allow_hyphen_values = true)]
     size: f64,
     #[command(flatten)]
     settings: Settings,

@@ -87,7 +87,9 @@ impl Arguments {
             .retry_failed(self.retry_failed)
             .restart(self.restart)
             .run(|event| match (event, &bar) {
-                (Event::Progress { done, total }, Some(bar)) => bar.set(done as f64 / total as f64),
+                (Event::Progress { done, total, .. }, Some(bar)) => {
+                    bar.set(done as f64 / total as f64)
+                }
                 (Event::Note(note), Some(bar)) => bar.note(&note),
                 (Event::Note(note), None) => output::note(note),
                 _ => {}

@@ -10,6 +10,7 @@ use serde_json::{Value, json};
 
 use crate::failure::Failure;
 use crate::output::{self, counted};
+use crate::progress;
 
 /// Make platforms from a recipe: a generated or imported graph, promoters, and a selection
 #[derive(Args)]
@@ -57,7 +58,12 @@ impl Arguments {
         }
         let mut reports = Vec::new();
         for seed in seeds {
-            let (network, paths) = (recipe.generate(seed)?, self.paths(seed));
+            let (network, paths) = (
+                progress::during(&format!("making the platform of seed {seed}"), || {
+                    recipe.generate(seed)
+                })?,
+                self.paths(seed),
+            );
             paths.iter().try_for_each(|path| self.write(&network, path))?;
             if self.json {
                 reports.push(as_json(seed, &network, &paths));
@@ -68,8 +74,8 @@ impl Arguments {
         }
         match (&reports[..], self.count) {
             ([], _) => {}
-            ([report], None) => output::result(format_args!("{report:#}"))?,
-            _ => output::result(format_args!("{:#}", json!({ "platforms": reports })))?,
+            ([report], None) => output::result(report)?,
+            _ => output::result(json!({ "platforms": reports }))?,
         }
         Ok(())
     }

@@ -110,7 +110,7 @@ impl Arguments {
             ),
             Ok(_) => (
                 Content::Actions,
-                ActionFile::read(path).map(|file| counted(file.action_count(), "action")),
+                ActionFile::load(path).map(|file| counted(file.action_count(), "action")),
             ),
         };
         let (description, problems) = checked.map_or_else(
@@ -163,7 +163,7 @@ impl Arguments {
         else {
             return Ok(());
         };
-        let warnings = Script::new(&mut sim, Some(ActionFile::read(path)?), deployment)?.warnings();
+        let warnings = Script::new(&mut sim, Some(ActionFile::load(path)?), deployment)?.warnings();
         if warnings.is_empty() { Ok(()) } else { Err(warnings) }
     }
 

@@ -31,7 +31,7 @@ pub(crate) struct Arguments {
     #[arg(long, value_name = "N")]
     hosts: Option<u32>,
     /// The simulated time, in place of the scenario's: seconds, or with a unit such as 7d
-    #[arg(long, value_name = "S", value_parser = seconds)]
+    #[arg(long, value_name = "TIME", value_parser = seconds)]
     duration: Option<f64>,
     /// Write a CSV file with a row for each host
     #[arg(long, value_name = "FILE")]
@@ -61,7 +61,7 @@ impl Arguments {
         self.duration.map_or(Ok(()), |duration| scenario.set_duration(duration))?;
         output::check_outputs(
             self.per_host.as_deref().into_iter().chain(self.recording.files()),
-            scenario.files().iter().map(PathBuf::as_path),
+            scenario.files(),
         )?;
 
         let duration = scenario.duration();

@@ -7,6 +7,7 @@ use gridloom_pdes::models::{Phold, Shock, Torus};
 use gridloom_pdes::nats::Worker;
 
 use crate::failure::Failure;
+use crate::options::{bytes, real_time};
 use crate::{nats, output};
 
 /// Lend one core to the parallel simulations on a NATS server
@@ -19,11 +20,11 @@ pub(crate) struct Arguments {
     /// What reports call this worker; random by default
     #[arg(long)]
     name: Option<String>,
-    /// Keep this many megabytes of work units between leases
-    #[arg(long, value_name = "MB", default_value_t = 1000)]
-    cache: usize,
+    /// Keep this much of the work units between leases
+    #[arg(long, value_name = "SIZE", value_parser = bytes, default_value = "1GB")]
+    cache: f64,
     /// Stop after this long without work, and print where the time went
-    #[arg(long, value_name = "S", value_parser = nats::duration)]
+    #[arg(long, value_name = "TIME", value_parser = real_time)]
     exit_when_idle: Option<Duration>,
     /// Print that as one JSON object
     #[arg(long)]
@@ -47,7 +48,7 @@ impl Arguments {
             .model::<Shock>()
             .model::<Phold>()
             .model::<gridloom_packet::Traffic>()
-            .cache(self.cache.saturating_mul(1_000_000))
+            .cache(self.cache as usize)
             .on_notice(|notice| output::note(notice));
         worker = self.name.into_iter().fold(worker, Worker::name);
         worker = self.exit_when_idle.into_iter().fold(worker, Worker::exit_when_idle);

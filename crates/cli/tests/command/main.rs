@@ -14,6 +14,7 @@ mod replay;
 mod rms;
 mod sweep;
 mod synth;
+mod voice;
 mod volunteer;
 
 use std::path::Path;
@@ -52,8 +53,13 @@ fn sample(name: &str) -> String {
 }
 
 fn run_in(folder: &Path, line: &str) -> Ran {
+    Ran::of(&mut command_in(folder, line))
+}
+
+fn command_in(folder: &Path, line: &str) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_gridloom"));
-    Ran::of(command.args(line.split_whitespace()).current_dir(folder))
+    command.args(line.split_whitespace()).current_dir(folder);
+    command
 }
 
 impl Folder {
@@ -68,6 +74,10 @@ impl Folder {
 
     fn run(&self, line: &str) -> Ran {
         run_in(self.0.path(), line)
+    }
+
+    fn command(&self, line: &str) -> Command {
+        command_in(self.0.path(), line)
     }
 
     fn read(&self, name: &str) -> String {

@@ -64,3 +64,30 @@ fn each_rank_constructs_and_destroys_its_own_objects() {
     assert_eq!(folder.run("mpicc -O2 a.cpp").err, "");
     assert_eq!(folder.run("mpirun -np 3 --platform p.xml a.out").out, "271\n272\n273\n");
 }
+
+#[test]
+#[ignore = "needs a C++ compiler"]
+fn each_rank_has_its_own_exceptions() {
+    let source = r#"
+        #include <mpi.h>
+        #include <iostream>
+        int main() {
+          int rank;
+          MPI_Init(nullptr, nullptr);
+          MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+          try {
+            try { throw rank; } catch (int) { MPI_Barrier(MPI_COMM_WORLD); throw; }
+          } catch (int thrown) { std::cout << (thrown == rank); }
+          MPI_Barrier(MPI_COMM_WORLD);
+          if (rank == 1) throw std::runtime_error("boom");
+          return MPI_Finalize();
+        }"#;
+    let folder = Folder::new().with("a.cpp", source);
+    assert_eq!(folder.run("mpicc a.cpp").err, "");
+    let ran = folder.run("mpirun -np 3 --platform p.xml a.out");
+    assert_eq!((ran.status, ran.out.as_str()), (3, "111"), "{ran:?}");
+    assert!(
+        ran.err.contains("rank 1 on host `bob`: it did not catch the exception: boom"),
+        "{ran:?}"
+    );
+}

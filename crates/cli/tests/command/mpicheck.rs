@@ -2,8 +2,8 @@
 
 use serde_json::json;
 
-use crate::Folder;
 use crate::mpirun::{RUN, assert_fails, own_program, program};
+use crate::{Folder, Ran};
 
 /// The verdict and the number of executions.
 fn checked(folder: &Folder, options: &str) -> (String, u64) {
@@ -94,6 +94,9 @@ fn tests_probes_and_cancellations_go_both_ways() {
              case 4: while (!flag) MPI_Iprobe(1, 0, W, &flag, &s);
              }
              if (flag == atoi(argv[2])) abort();
+             int which = atoi(argv[1]);
+             if (which == 3) MPI_Waitall(2, r, MPI_STATUSES_IGNORE);
+             else for (int i = which == 0 || (which == 2 && !flag); i < 2; i++) MPI_Recv(x, 1, MPI_INT, 1, i, W, &s);
            }"#,
     );
     for case in 0..4 {
@@ -119,4 +122,52 @@ fn a_program_that_does_not_repeat_itself_is_told_so() {
     let folder = program("", r#"if (access("mark", F_OK)) fclose(fopen("mark", "w")), sleep(1)"#);
     let ran = folder.run(&format!("{RUN} --check a.out"));
     assert!(ran.status == 1 && ran.out.contains("not deterministic"), "{ran:?}");
+}
+
+#[test]
+fn erroneous_programs_fail_with_their_cause() {
+    let folder = program(
+"#include <assert.h>\nMPI_Status s; MPI_Request r; int deep(int n) { volatile char b[999]; return deep(n + 1) + b[n]; }",
+r#"int x = rank, y, *volatile nowhere = 0;
+           switch (atoi(argv[1])) {
+           case 0: if (rank) MPI_Barrier(W); else MPI_Bcast(&x, 1, MPI_INT, 0, W); break;
+           case 1: if (!rank) MPI_Send(&x, 1, MPI_INT, 1, 4, W); break;
+           case 2: MPI_Irecv(&x, 1, MPI_INT, 1, 0, W, &r); break;
+           case 3: return 0;
+           case 4: deep(0);
+           case 5: if (rank == 1) MPI_Recv(&x, 1, MPI_INT, 2, 0, W, &s);
+                   MPI_Bcast(&x, 1, MPI_INT, 0, W);
+                   if (rank == 2) MPI_Send(&x, 1, MPI_INT, 1, 0, W);
+                   break;
+           default: if (rank) { MPI_Send(&x, 1, MPI_INT, 0, 0, W); MPI_Finalize(); _exit(0); }
+                   for (int i = 0; i < 2; i++) MPI_Recv(&x, 1, MPI_INT, MPI_ANY_SOURCE, 0, W, &s);
+                   if (argv[1][0] == '6') y = x == 1 ? *nowhere : 0; else assert(scanf("%d", &y) != 1 || x == y);
+           }"#,
+).with("two", "2");
+    for (options, cause) in [
+        ("a.out 0", "mismatched collectives"),
+        ("a.out 1", "rank 1 never received a message with tag 4 from rank 0"),
+        ("a.out 2", "MPI_Finalize: a request was never completed"),
+        ("a.out 3", "ended without MPI_Finalize"),
+        ("--cfg contexts/stack-size:256 a.out 4", "overflowed its stack"),
+        ("--buffering zero a.out 5", "deadlock"),
+        ("a.out 6", "rank 0 on host `alice`: it crashed: Segmentation fault"),
+        ("a.out 7", "assertion `scanf"),
+    ] {
+        let mut command = folder.command(&format!("{RUN} -np 3 --check {options}"));
+        let ran = Ran::of(command.stdin(std::fs::File::open(folder.0.path().join("two")).unwrap()));
+        assert!(ran.status == 3 && ran.out.contains(cause), "{options}: {ran:?}");
+    }
+}
+
+#[test]
+fn the_verdict_admits_that_it_tried_one_date() {
+    let folder = program("", "if (argc > 1) MPI_Wtime()");
+    for (line, is_admitted) in [("a.out", false), ("a.out clock", true)] {
+        let ran = folder.run(&format!("{RUN} --check {line}"));
+        assert!(
+            ran.out.starts_with("verified") && ran.out.contains("dates") == is_admitted,
+            "{ran:?}"
+        );
+    }
 }

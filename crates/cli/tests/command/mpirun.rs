@@ -23,7 +23,7 @@ pub(crate) fn program(globals: &str, body: &str) -> Folder {
 }
 
 pub(crate) fn own_program(name: &str) -> Folder {
-    built(&std::fs::read_to_string(format!("{ROOT}/crates/smpi/programs/{name}")).unwrap())
+    built(&std::fs::read_to_string(format!("{ROOT}/platforms/mpi/{name}")).unwrap())
 }
 
 #[track_caller]
@@ -267,5 +267,26 @@ fn bad_traces_are_explained() {
             status,
             &words,
         );
+    }
+}
+
+#[test]
+fn a_replay_keeps_probes_and_the_order_of_waits() {
+    let folder = program(
+        "char b[1 << 16]; MPI_Status s; MPI_Request r[2];",
+        r#"if (rank) {
+             MPI_Probe(0, 0, W, &s); sleep(1);
+             for (int i = 0; i < 2; i++) MPI_Recv(b, sizeof b, MPI_CHAR, 0, 0, W, &s), sleep(1 - i);
+           } else {
+             sleep(1);
+             for (int i = 0; i < 2; i++) MPI_Isend(b, sizeof b, MPI_CHAR, 1, 0, W, r + i);
+             MPI_Wait(r + 1, &s); sleep(1); MPI_Wait(r, &s);
+           }"#,
+    );
+    // Each of the four sleeps of a second can start only when the one before it has ended.
+    for options in ["--record t.txt a.out", "--replay t.txt"] {
+        let end =
+            folder.run(&format!("{RUN} --json {options}")).json()["end_time"].as_f64().unwrap();
+        assert!((4.0..4.5).contains(&end), "{options}: {end}");
     }
 }

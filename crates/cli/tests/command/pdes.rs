@@ -37,7 +37,8 @@ fn bad_input_is_explained() {
         ("phold --nats http://[", 1, "the NATS URL is not valid"),
         ("phold --nats 127.0.0.1 --creds none.creds", 1, "none.creds: "),
         ("phold --nats 127.0.0.1 --creds p.xml", 1, "p.xml: not a credentials file"),
-        ("phold --nats 127.0.0.1 --lease 0", 1, "a lease must last"),
+        ("phold --nats nats://ann:p@127.0.0.1:1/s#1@127.0.0.1:1", 1, "login in the NATS URL"),
+        ("phold --nats 127.0.0.1 --lease 1ms", 1, "a lease must last"),
         ("phold --nats 127.0.0.1 --threads 2", 2, "cannot be used with"),
         ("phold --lease 5", 2, "--nats"),
     ] {

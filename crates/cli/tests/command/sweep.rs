@@ -61,3 +61,22 @@ fn the_sample_queue_agrees_with_theory() {
         assert_eq!(point["precise"], true);
     }
 }
+
+#[test]
+fn a_run_that_outlives_its_campaign_does_not_spoil_the_next_attempt() {
+    let script = r#"echo >> "$1/lines"
+        if mkdir first; then until [ -e second ] || [ ! -d first ]; do sleep 0.01; done; echo >> "$1/lines"; exit; fi
+        touch second; sleep 0.3; echo "{\"lines\": $(wc -l < "$1/lines")}""#;
+    let folder =
+        Folder::new().with("run.sh", script).with("s.toml", "command = ['sh', 'run.sh', '{out}']");
+    let mut killed = folder.command("sweep s.toml -o out").spawn().unwrap();
+    while !folder.0.path().join("first").exists() {
+        assert!(killed.try_wait().unwrap().is_none());
+        std::thread::yield_now();
+    }
+    killed.kill().and_then(|()| killed.wait()).unwrap();
+    assert_eq!(
+        folder.run("sweep s.toml -o out --json").json()["points"][0]["metrics"]["lines"]["mean"],
+        1.0
+    );
+}

@@ -95,3 +95,14 @@ fn a_live_worker_keeps_its_lease_through_a_longer_window() {
     let result = cluster.on_nats(&format!("{ONE_LEASE} --set duration=8000 --lease 1")).json();
     assert_eq!((total(&result, "leases"), total(&result, "taken_over")), (1, 0), "{result}");
 }
+
+#[test]
+#[ignore = "needs nats-server"]
+fn a_full_server_is_named_as_the_cause() {
+    let mut cluster = Cluster::new("jetstream { store_dir: store, max_file_store: 100000 }");
+    cluster.start_server();
+    let _worker = cluster.on_nats("worker");
+    let mut run = cluster.on_nats("pdes shock --preset small --set ions=2000");
+    assert_eq!(run.status(), Some(1));
+    assert!(run.err().contains("no room left"), "{}", run.err());
+}

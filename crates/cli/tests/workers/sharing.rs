@@ -22,7 +22,7 @@ fn models_and_replications_share_workers_and_leave_nothing_behind() {
 #[ignore = "needs nats-server"]
 fn a_lone_worker_imports_each_unit_once_unless_it_has_no_cache() {
     // Each of 4 units runs in each of 61 windows: three for each of 20 steps, and the start.
-    for (cache, cached) in [(1000, 4 * 60), (0, 0)] {
+    for (cache, cached) in [("1GB", 4 * 60), ("0", 0)] {
         let cluster = Cluster::running("");
         let _worker = cluster.on_nats(&format!("worker --cache {cache}"));
         let result = cluster.on_nats("pdes shock --preset small").json();

@@ -46,9 +46,9 @@ impl Scenario {
         Self::read(&gridloom_text::Source::new(path.as_ref(), read_to_string(&path)?), None)
     }
 
-    /// Reads the text of a scenario. Its paths start from the current folder.
-    pub fn parse(text: &str) -> std::result::Result<Self, Diagnostics> {
-        Self::read(&gridloom_text::Source::new("scenario", text), None)
+    /// Reads the text of a scenario. Errors name `path`, and relative paths start at its folder.
+    pub fn parse(text: &str, path: impl AsRef<Path>) -> std::result::Result<Self, Diagnostics> {
+        Self::read(&gridloom_text::Source::new(path.as_ref(), text), None)
     }
 
     /// Reads the text of a scenario that names no network, and puts it on this one.

@@ -131,6 +131,7 @@ impl Traffic {
 
     /// Works out the routers' first tables on so many threads, which a run on this machine would
     /// otherwise do one at a time.
+    #[doc(hidden)]
     pub fn prepare(&self, threads: usize) {
         if let Forwarding::Protocols(protocols) = &self.network.forwarding {
             protocols.prepare(&self.network, self.hosts.len() as u32, threads.max(1));

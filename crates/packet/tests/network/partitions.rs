@@ -21,7 +21,7 @@ proptest! {
              flow = [{{ from = 'h0', to = 'h1' }}]
              constant = [{{ from = 'h2', to = 'h1', rate = '1Mbps' }}]
              failure = [{{ link = 'r0-r1', at = 1, length = 1 }}, {{ link = 'r0-r2', at = 1.2 }}]"
-        )).unwrap();
+        ), "scenario").unwrap();
         let study = scenario.study().records(true);
         let whole = study.clone().build().unwrap().run(1).unwrap();
         let weighting = [Weighting::Top, Weighting::Place, Weighting::Profile(whole.profile())][method].clone();
@@ -34,7 +34,7 @@ proptest! {
 #[test]
 fn knowing_the_traffic_balances_the_load_and_short_links_stay_uncut() {
     let text = "duration = 10\nrouting = 'protocols'\ngenerate = { routers = 400, hosts = 400, access_latency = '1us' }\nweb = [{ clients = 200, servers = 20 }]";
-    let scenario = Scenario::parse(text).unwrap();
+    let scenario = Scenario::parse(text, "scenario").unwrap();
     let run = |weighting| {
         scenario.study().records(true).partitions(6, weighting).build().unwrap().run(1).unwrap()
     };

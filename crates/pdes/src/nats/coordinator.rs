@@ -13,7 +13,7 @@ use xxhash_rust::xxh3::xxh3_128;
 use super::ledger::Ledger;
 use super::records::{Commit, Lease, Manifest, Timesheet};
 use super::server::unavailable;
-use super::store::{Bell, Blob, IN_FLIGHT, Revision, Shelf, Store};
+use super::store::{Bell, Blob, FULL, IN_FLIGHT, Revision, Shelf, Store, is_for_lack_of_room};
 use super::{Notify, Server};
 use crate::windows::Windows;
 use crate::{Error, Layout, Outcome, Portable, Simulation, codec};
@@ -107,6 +107,11 @@ impl<M: Portable> Session<'_, M> {
         let notify = &self.coordinator.notify;
         loop {
             match self.resume().await {
+                Err(error) if error == unavailable(FULL) || is_for_lack_of_room(&error) => {
+                    return Err(unavailable(
+                        "the server has no room left for the run\n  help: give it more disk or a larger max_file_store, then start the same run again to resume it",
+                    ));
+                }
                 Err(Error::Unavailable(cause)) => match self.failing_since.get() {
                     None => {
                         notify(&format!("{cause}; trying again"));
@@ -212,6 +217,9 @@ impl<M: Portable> Session<'_, M> {
             }
             if let Ok(ring) = timeout(SILENCE, bell.next()).await {
                 let note = ring.ok_or_else(|| unavailable("the connection is closed"))?.payload;
+                if note == FULL {
+                    return Err(unavailable(FULL));
+                }
                 let unit = str::from_utf8(&note).ok().and_then(|text| text.parse().ok());
                 self.look_up(window, |candidate| Some(candidate) == unit).await?;
                 silences = 0;

@@ -67,6 +67,17 @@ impl Server {
     /// The runtime has a thread of its own, which keeps leases alive while the caller's computes.
     pub(super) fn connect(&self) -> Result<(Runtime, Context), Error> {
         // The text is not repeated in errors, as it may hold a password.
+        // One with these characters would be taken in part for the host, and be looked up.
+        let login = |url: &'_ str| {
+            url.split_once("://")
+                .map_or(url, |parts| parts.1)
+                .rsplit_once('@')
+                .map(|parts| parts.0.contains(['/', '?', '#', '@']))
+        };
+        let logins: Vec<_> = self.urls.split(',').map(login).collect();
+        if logins.contains(&Some(true)) || (logins[0].is_none() && logins.contains(&Some(false))) {
+            return Err(Error::Invalid("the login in the NATS URL is not valid\n  help: put it in the first URL, and write @ / ? # and , as %40 %2F %3F %23 and %2C".into()));
+        }
         let addresses = self.urls.split(',').map(|url| url.trim().parse());
         let addresses: Vec<ServerAddr> = addresses.collect::<Result<_, _>>().map_err(|_| {
             Error::Invalid("the NATS URL is not valid\n  help: write nats://HOST:PORT".into())

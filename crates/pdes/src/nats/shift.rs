@@ -14,7 +14,7 @@ use super::cache::{Cache, Kept};
 use super::hosted::{Export, HostedUnit, UnitMaker};
 use super::records::{Advance, Commit, Lease, Parcel, Snapshot, Timesheet};
 use super::server::{REPLY_TIME, unavailable};
-use super::store::{Bell, IN_FLIGHT, Revision, Shelf, Store};
+use super::store::{Bell, FULL, IN_FLIGHT, Revision, Shelf, Store, is_for_lack_of_room};
 use crate::{Error, codec};
 
 /// What a worker brings to all its runs.
@@ -74,6 +74,11 @@ impl Shift {
             while let Some(delivery) = fetch(&self.lanes[lane].queue).await? {
                 if let Err(error) = self.serve(delivery, desk).await {
                     (desk.notify)(&format!("leaving a lease to expire: {error}"));
+                    if is_for_lack_of_room(&error) {
+                        Bell::Committed { run: &self.store.run }
+                            .ring(&self.store.context, FULL.into())
+                            .await?;
+                    }
                 }
                 *served += 1;
             }

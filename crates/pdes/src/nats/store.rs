@@ -85,6 +85,14 @@ impl Bell<'_> {
     }
 }
 
+/// What a worker says at the bell, in place of a unit, when the server refuses its results for lack of room.
+pub(super) const FULL: &str = "full";
+
+/// Whether the cause is JetStream's error 10023 or 10047, insufficient resources or storage.
+pub(super) fn is_for_lack_of_room(error: &Error) -> bool {
+    matches!(error, Error::Unavailable(cause) if cause.contains("code 10023") || cause.contains("code 10047"))
+}
+
 pub(super) struct Store {
     pub(super) context: Context,
     pub(super) run: String,

@@ -101,7 +101,9 @@ impl Manager {
     }
 
     fn move_on(&mut self, slot: usize, mut way: Vec<SystemId>) {
-        self.jobs[slot].system = way.pop().expect("a way has a next system");
+        let (live, next) = (&mut self.jobs[slot], way.pop().expect("a way has a next system"));
+        self.state.ledger.forward(&live.job, live.system, next);
+        live.system = next;
         self.steps.push_back(Step::Arrive(slot, way));
     }
 

@@ -4,7 +4,7 @@ use gridloom_msg::{Process, Result};
 use gridloom_text::{Diagnostic, quoted};
 
 use super::Manager;
-use crate::parts::{Strategy, SystemId, path};
+use crate::parts::{Strategy, SystemId, has_taker, path};
 use crate::policy::{Action, Decision, Event, Situation, consult};
 use crate::{AuditEntry, Effect, Job};
 
@@ -122,7 +122,9 @@ impl Manager {
                     Diagnostic::error(format!("no links lead from {from} to {to}"))
                         .help("join them with `peers` or `parent`")
                 })?;
-                (goal != here && !live.ruled_out.contains(&goal)).then_some(Verdict::Forward(way))
+                let has_passed = |system| system == here || live.ruled_out.contains(&system);
+                (!has_passed(goal) && has_taker(scenario, goal, &live.job, has_passed))
+                    .then_some(Verdict::Forward(way))
             }
         };
         Ok(Some(match (&verdict, wanted) {

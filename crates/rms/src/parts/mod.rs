@@ -19,5 +19,5 @@ pub use plan::Plan;
 pub use queue::Waiting;
 pub(crate) use queue::{Queue, Strategy};
 pub use scheduler::{Fcfs, Scheduler, Snapshot};
-pub(crate) use trader::path;
 pub use trader::{LeastLoaded, Market, Nearest, Offer, SystemId, Trader};
+pub(crate) use trader::{has_taker, path};

@@ -83,7 +83,7 @@ impl Trader for Nearest {
 }
 
 /// Sends a local job to the system with the lowest [load](Status::load), the nearest of equals.
-/// It keeps a remote job if it can run it.
+/// Those with too few cores up come last. It keeps a remote job if it can run it.
 #[derive(Clone, Copy, Debug)]
 pub struct LeastLoaded;
 
@@ -92,7 +92,10 @@ impl Trader for LeastLoaded {
         if let Some(here) = market.here().filter(|here| *here != job.home) {
             return Some(here);
         }
-        let best = market.offers().min_by(|a, b| a.status.load().total_cmp(&b.status.load()));
+        let is_short = |offer: &Offer| offer.status.cores < job.cores;
+        let best = market.offers().min_by(|a, b| {
+            is_short(a).cmp(&is_short(b)).then(a.status.load().total_cmp(&b.status.load()))
+        });
         best.map(|offer| offer.system)
     }
 }
@@ -126,6 +129,17 @@ impl Iterator for Walk<'_> {
         self.given += 1;
         self.found.get_index(self.given - 1).map(|(system, (_, hops))| (*system, *hops))
     }
+}
+
+/// Whether a system within reach of `start`, and not excluded, can run the job.
+pub(crate) fn has_taker(
+    scenario: &Scenario,
+    start: SystemId,
+    job: &Job,
+    is_excluded: impl Fn(SystemId) -> bool,
+) -> bool {
+    Walk::from(scenario, start)
+        .any(|(system, _)| !is_excluded(system) && scenario.can_run(system, job))
 }
 
 /// The systems on a shortest way, from `to` back to the one after `from`.

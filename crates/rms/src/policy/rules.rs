@@ -59,6 +59,22 @@ fn sandbox() -> Engine {
     engine
 }
 
+/// Rhai would make `job.estimate > "1h"` false, and the rule would silently never fire.
+fn refuse_comparing_text_with_numbers(engine: &mut Engine) {
+    fn refuse<A, B>(_: A, _: B) -> Result<bool, Box<EvalAltResult>> {
+        Err("it compares a number with text; write amounts as plain numbers, in seconds or bytes"
+            .into())
+    }
+    engine.set_fast_operators(false);
+    for operator in ["==", "!=", "<", "<=", ">", ">="] {
+        engine
+            .register_fn(operator, refuse::<i64, String>)
+            .register_fn(operator, refuse::<String, i64>)
+            .register_fn(operator, refuse::<f64, String>)
+            .register_fn(operator, refuse::<String, f64>);
+    }
+}
+
 pub(crate) struct Compiler(Engine, Scope<'static>);
 
 impl Compiler {
@@ -109,6 +125,9 @@ impl Interpreter {
         ] {
             engine.register_global_module(package);
         }
+
+        engine.on_print(|text| eprintln!("{text}")).on_debug(|text, _, _| eprintln!("{text}"));
+        refuse_comparing_text_with_numbers(&mut engine);
 
         let acts = || {
             let desk = desk.clone();

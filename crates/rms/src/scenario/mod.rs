@@ -138,8 +138,8 @@ impl Scenario {
     }
 
     /// The files that it was read from.
-    pub fn files(&self) -> &[PathBuf] {
-        &self.files
+    pub fn files(&self) -> impl Iterator<Item = &Path> {
+        self.files.iter().map(AsRef::as_ref)
     }
 
     pub(crate) fn job_count(&self) -> u64 {

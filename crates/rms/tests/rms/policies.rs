@@ -155,3 +155,49 @@ fn a_program_decides_in_place_of_the_rules() {
     // Four events for each job that stays, and one with its question for the other.
     assert_eq!(peer.finish().unwrap().sent, 10);
 }
+
+fn under_rule(systems: &str, on: &str, when: &str, then: &str) -> String {
+    let five = crate::jobs(&[0, 1, 2, 3, 4].map(|at| (at, 4, 100)));
+    format!(
+        "{systems}{five}[[rule]]\nname = 'r'\ndomain = 'd'\non = '{on}'\nwhen = '{when}'\nthen = '{then}'\n"
+    )
+}
+
+#[test]
+fn a_quota_sees_the_work_that_a_system_holds() {
+    // Each job has 400 core-seconds, and none ends before the last comes: the third makes 1,200.
+    let results = run(&under_rule(
+        &system("machines = 4"),
+        "submit",
+        "system.current_length > 1000",
+        "deny()",
+    ));
+    assert_eq!(results.whole().count(gridloom_rms::Outcome::Denied), 3);
+}
+
+#[test]
+fn a_job_that_no_other_system_can_run_stays() {
+    let systems =
+        system("machines = 4") + "[[system]]\naddress = 'e/b'\nmachines = 2\npeers = 'd/a'\n";
+    let results = run(&under_rule(&systems, "queue", "true", "forward(\"e/b\")"));
+    assert_eq!(results.whole().count(gridloom_rms::Outcome::Completed), 5);
+    assert_eq!(
+        results
+            .audit()
+            .iter()
+            .filter(|entry| entry.effect == gridloom_rms::Effect::Impossible)
+            .count(),
+        5
+    );
+}
+
+#[test]
+fn comparing_a_number_with_text_is_an_error() {
+    for when in ["job.estimate > \"1m\"", "\"4\" == job.cores"] {
+        let error = study(&under_rule(&system("machines = 4"), "submit", when, "deny()"))
+            .simulate()
+            .unwrap_err()
+            .to_string();
+        assert!(error.contains("compares a number with text"), "{error}");
+    }
+}

@@ -7,6 +7,7 @@ mod lookahead;
 mod mailbox;
 mod serve;
 mod slots;
+#[doc(hidden)]
 pub mod stepping;
 mod sync;
 
@@ -132,6 +133,7 @@ impl Kernel {
             commons: Arc::new(Commons {
                 platform,
                 is_observed: engine.is_observed().into(),
+                has_read_time: false.into(),
                 registry: Registry::default(),
                 strays: Arc::default(),
             }),
@@ -189,6 +191,7 @@ impl Kernel {
     /// Has a [`Stepper`](stepping::Stepper) match messages by MPI's rule: those of different senders
     /// overtake one another, a message arrives as it meets its receive, and a probe waits for a
     /// message. A plain run ignores this.
+    #[doc(hidden)]
     pub fn let_messages_overtake(&mut self) {
         self.lets_overtake = true;
     }

@@ -53,6 +53,9 @@ calls!(
         for handle in [COMM_SELF, COMM_WORLD] {
             rank.comms.get(handle)?.attributes.clear(rank, handle)?;
         }
+        if rank.endpoint.world.tuning.is_checked && rank.requests.any(Request::is_active) {
+            return Err(Fail::Fatal("a request was never completed or freed".into()));
+        }
         let unfinished = rank.background.borrow().clone();
         unfinished
             .iter()

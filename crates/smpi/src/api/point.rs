@@ -140,6 +140,7 @@ fn look(rank: &Rank, wanted: Label, waits: bool) -> Outcome<Option<(Label, usize
         await_end(bell.as_ref())?;
         bell.wait()?.consume();
     }
+    endpoint.record_probe(wanted);
     Ok(endpoint.probe(wanted))
 }
 

@@ -69,6 +69,12 @@ impl Rank {
         match rank.stop.take() {
             Some(Stop::Failed(text)) => Err(gridloom_msg::Error::other(text)),
             Some(Stop::Unwinding(payload)) => resume_unwind(payload),
+            None if status == 0
+                && rank.phase.get() == Phase::Running
+                && rank.endpoint.world.tuning.is_checked =>
+            {
+                Err(gridloom_msg::Error::other("it ended without MPI_Finalize"))
+            }
             None => {
                 rank.endpoint.process.remark(|| format!("ends with status {status}"));
                 let mut state = rank.endpoint.world.state();

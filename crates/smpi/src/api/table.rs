@@ -68,6 +68,10 @@ impl<T> Table<T> {
         (*found == handle).then(|| object.clone())
     }
 
+    pub(super) fn any(&self, test: impl Fn(&T) -> bool) -> bool {
+        self.places.borrow().iter().flatten().any(|(_, object)| test(object))
+    }
+
     pub(super) fn get(&self, handle: i32) -> Outcome<Rc<T>> {
         let state = if handle == 0 { "null" } else { "freed, or was never made" };
         self.find(handle)

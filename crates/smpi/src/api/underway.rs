@@ -124,6 +124,10 @@ impl<'a> Setup<'a> {
         let bytes = sources.iter().map(Region::bytes).sum();
         let mut plan =
             Plan::new(comm.me, comm.peers().len(), comm.is_inter(), world.tuning.algorithms, bytes);
+        // MPI lets any collective hold a rank until all have entered it.
+        if world.tuning.is_checked && world.tuning.detached_below == 0.0 {
+            plan.barrier();
+        }
         let output = algorithm(&mut plan);
         let mut regions = sources.iter().chain(&targets).filter(|region| region.bytes() > 0);
         let has_data = regions.any(|region| !region.is_folded(rank));

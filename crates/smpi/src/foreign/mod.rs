@@ -4,12 +4,15 @@
 //! that exports our entry points was built by our compiler.
 #![expect(unsafe_code, reason = "loads and calls a C program; the crate denies it elsewhere")]
 
+mod crash;
 mod folding;
 mod globals;
+mod input;
 mod pointer;
 mod program;
 mod silence;
 
+pub use input::Input;
 pub(crate) use pointer::{CType, Function, In, Out, Void};
 pub(crate) use program::Image;
 pub use program::Program;
@@ -28,6 +31,7 @@ pub(crate) fn cpu_time() -> f64 {
 }
 
 /// Writes out what programs have printed.
+#[doc(hidden)]
 pub fn flush_output() {
     // SAFETY: a null stream stands for all of them.
     unsafe { libc::fflush(std::ptr::null_mut()) };

@@ -12,7 +12,7 @@ use gridloom_text::{Diagnostic, Location};
 
 use super::folding::Folds;
 use super::globals::Globals;
-use super::{In, Out};
+use super::{In, Out, crash};
 use crate::api;
 use crate::error::{Fail, Outcome};
 
@@ -34,17 +34,32 @@ impl Program {
     }
 
     /// Whether no job is using it.
+    #[doc(hidden)]
     pub fn is_free(&self) -> bool {
         Arc::strong_count(&self.0) == 1
     }
 
     /// Whether it names a function for which the C library keeps one state for all threads, such as
     /// `getopt`. Jobs of such programs must not run at the same time.
+    #[doc(hidden)]
     pub fn uses_shared_state(&self) -> bool {
-        const NAMES: [&str; 6] = ["getopt", "getopt_long", "strtok", "setenv", "putenv", "chdir"];
+        self.reads_input()
+            || self.names_any(&["getopt", "getopt_long", "setenv", "putenv", "chdir"])
+    }
+
+    /// Whether it names the standard input of C or C++, or a function that reads it.
+    #[doc(hidden)]
+    pub fn reads_input(&self) -> bool {
+        self.names_any(&["stdin", "_scanf", "getchar", "_ZSt3cin"])
+    }
+
+    /// The linker stores a name within any other that ends with it.
+    fn names_any(&self, names: &[&str]) -> bool {
         let file = std::fs::read(&self.0.path).unwrap_or_default();
-        file.split(|&byte| byte == 0)
-            .any(|text| NAMES.iter().any(|name| text.ends_with(name.as_bytes())))
+        let is_named = |text: &[u8]| names.iter().any(|name| text.ends_with(name.as_bytes()));
+        // The names of versions end the table of dynamic symbols, and debugging information follows.
+        let symbols = file.split(|&byte| byte == 0).take_while(|text| !text.starts_with(b"GLIBC_"));
+        symbols.into_iter().any(is_named)
     }
 }
 
@@ -53,6 +68,7 @@ pub(crate) struct Image {
     main: Main,
     callback: Callback,
     reduce_long: ReduceLong,
+    crash: crash::Handler,
     data: std::ops::Range<usize>,
     calls: Vec<usize>,
     globals: Mutex<Option<Globals>>,
@@ -114,10 +130,11 @@ impl Image {
         let data = Out::<[usize; 2]>::to(symbol(c"gridloom_globals")?.expose_provenance())
             .get()
             .unwrap_or_default();
-        let [main, callback, reduce_long] = [
+        let [main, callback, reduce_long, crash] = [
             symbol(c"gridloom_main")?,
             symbol(c"gridloom_callback")?,
             symbol(c"gridloom_reduce_long")?,
+            symbol(c"gridloom_crash")?,
         ];
         Ok(Self {
             path: path.into(),
@@ -127,6 +144,8 @@ impl Image {
             callback: unsafe { std::mem::transmute::<*mut c_void, Callback>(callback) },
             // SAFETY: as for `main`.
             reduce_long: unsafe { std::mem::transmute::<*mut c_void, ReduceLong>(reduce_long) },
+            // SAFETY: as for `main`.
+            crash: unsafe { std::mem::transmute::<*mut c_void, crash::Handler>(crash) },
             data: data[0]..data[1],
             calls: api::calls().iter().map(|call| call.entry).collect(),
             globals: Mutex::default(),
@@ -141,6 +160,7 @@ impl Image {
     }
 
     pub(crate) fn switch_to(&self, rank: u32) {
+        crash::watch(self.crash);
         lock(&self.globals).iter_mut().for_each(|globals| globals.switch_to(rank as usize));
     }
 

@@ -9,6 +9,7 @@ use super::flush_output;
 /// While it lives, all that this process writes to standard output and standard error is lost. A
 /// model checker runs a program thousands of times, and it would print each time.
 #[derive(Debug)]
+#[doc(hidden)]
 pub struct Silence {
     /// The real standard output and standard error.
     saved: [File; 2],

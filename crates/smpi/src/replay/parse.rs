@@ -10,7 +10,7 @@ use crate::collective::Vector;
 use crate::constants::{ANY_SOURCE, ANY_TAG};
 use crate::endpoint::Mode;
 
-const ACTIONS: [&str; 35] = [
+const ACTIONS: [&str; 36] = [
     "init",
     "finalize",
     "compute",
@@ -24,6 +24,7 @@ const ACTIONS: [&str; 35] = [
     "recv",
     "irecv",
     "sendrecv",
+    "probe",
     "wait",
     "test",
     "waitall",
@@ -86,12 +87,23 @@ impl<'a> Fields<'a> {
         })
     }
 
+    fn whole(&mut self, what: &str, most: usize) -> Parsed<usize> {
+        let word = self.word(what)?;
+        let number = gridloom_text::parse_number(word.text)
+            .filter(|number| (0.0..=most as f64).contains(number) && number.fract() == 0.0);
+        number.map(|number| number as usize).ok_or_else(|| {
+            self.line
+                .error_at(word, format!("{what} cannot be {}", quoted(word.text)))
+                .help(format!("give a whole number from 0 to {most}"))
+        })
+    }
+
     fn amount(&mut self) -> Parsed<f64> {
         self.number("the amount", 1e60)
     }
 
     fn count(&mut self) -> Parsed<usize> {
-        Ok(self.number("the count", MAX_COUNT)? as usize)
+        self.whole("the count", MAX_COUNT as usize)
     }
 
     fn counts(&mut self) -> Parsed<Vec<usize>> {
@@ -110,7 +122,7 @@ impl<'a> Fields<'a> {
 
     fn tag(&mut self) -> Parsed<i32> {
         let is_any = self.words.pop_front_if(|word| word.text == ANY_TAG_TEXT).is_some();
-        if is_any { Ok(ANY_TAG) } else { Ok(self.number("the tag", i32::MAX.into())? as i32) }
+        if is_any { Ok(ANY_TAG) } else { Ok(self.whole("the tag", i32::MAX as usize)? as i32) }
     }
 
     fn root(&mut self) -> Parsed<usize> {
@@ -121,7 +133,7 @@ impl<'a> Fields<'a> {
         if self.words.is_empty() {
             return Ok(self.default_unit);
         }
-        Ok(UNITS[self.number("the datatype", (UNITS.len() - 1) as f64)? as usize])
+        Ok(UNITS[self.whole("the datatype", UNITS.len() - 1)?])
     }
 
     /// The tag and bytes of a message. The old syntax has no tag, and a receive may have no size.
@@ -196,9 +208,12 @@ impl Reader {
                 let (unit, _) = (fields.unit()?, fields.unit()?);
                 Action::Swap { to, bytes: count * unit, from }
             }
+            "probe" => Action::Probe { from: fields.source()?, tag: fields.tag()? },
             "wait" | "test" => {
-                let named = (!fields.words.is_empty())
-                    .then(|| Parsed::Ok((fields.source()?, fields.rank()? as u32, fields.tag()?)));
+                let named = (!fields.words.is_empty()).then(|| {
+                    let name = (fields.source()?, fields.rank()? as u32, fields.tag()?);
+                    Parsed::Ok((name, if fields.words.is_empty() { 0 } else { fields.count()? }))
+                });
                 Action::Wait { request: named.transpose()?, is_test: name == "test" }
             }
             "waitall" | "finalize" => {
@@ -209,9 +224,8 @@ impl Reader {
         };
         if let Some(&extra) = fields.words.front() {
             let error = fields.line.error_at(extra, format!("`{name}` has too many arguments"));
-            return Err(
-                error.help(format!("docs/mpi.md lists them; the trace has {} ranks", self.ranks))
-            );
+            return Err(error
+                .help(format!("docs/mpi.md lists them; the number of ranks is {}", self.ranks)));
         }
         self.script.0.push((name, action));
         Ok(())

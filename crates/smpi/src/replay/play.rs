@@ -34,9 +34,13 @@ pub(super) enum Action {
         bytes: usize,
         from: i32,
     },
-    /// For the oldest request of that name, or else the newest of all.
+    Probe {
+        from: i32,
+        tag: i32,
+    },
+    /// For the request of that name that has so many older ones, or else the newest of all.
     Wait {
-        request: Option<RequestName>,
+        request: Option<(RequestName, usize)>,
         is_test: bool,
     },
     WaitAll,
@@ -179,6 +183,12 @@ impl Player<'_> {
                 )?)?;
                 endpoint.finish(receive).map(drop)
             }
+            Action::Probe { from, tag } => {
+                if endpoint.probe(label(from, tag)).is_none() {
+                    endpoint.watch(label(from, tag)).wait()?.consume();
+                }
+                Ok(())
+            }
             Action::Wait { request, is_test } => self.wait(request, is_test),
             Action::WaitAll => self
                 .pending
@@ -203,9 +213,11 @@ impl Player<'_> {
         }
     }
 
-    fn wait(&mut self, request: Option<RequestName>, is_test: bool) -> Outcome {
+    fn wait(&mut self, request: Option<(RequestName, usize)>, is_test: bool) -> Outcome {
         let index = match request {
-            Some(name) => self.pending.iter().position(|request| request.0 == name),
+            Some((name, older)) => {
+                (0..self.pending.len()).filter(|&index| self.pending[index].0 == name).nth(older)
+            }
             None => self.pending.len().checked_sub(1),
         };
         let Some(index) = index else {

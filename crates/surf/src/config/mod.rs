@@ -60,6 +60,7 @@ impl Config {
 
     /// Says what makes the model that `network/model:packet` names. `gridloom-packet` has one, and
     /// its `enable` calls this.
+    #[doc(hidden)]
     pub fn packet_model(&mut self, make: PacketModel) -> &mut Self {
         self.packet_model = Some(make);
         self
@@ -80,6 +81,7 @@ impl Config {
 
     /// Says that a layer above reads a family of SimGrid's keys, such as `smpi/`, so that
     /// [`check`](Self::check) does not warn that they have no effect.
+    #[doc(hidden)]
     pub fn reserve(&mut self, family: &'static str) -> &mut Self {
         self.reserved.push(family);
         self

@@ -15,6 +15,7 @@ impl Engine {
     /// with those of the actions that are about to end and returns true, so that you can bring your
     /// own records of them into the cache. It changes nothing but speed.
     #[inline]
+    #[doc(hidden)]
     pub fn look_ahead(&mut self, tags: &mut Vec<u64>) -> bool {
         self.steps_since_look = self.steps_since_look.saturating_add(1);
         if self.steps_since_look < STEPS_BETWEEN_LOOKS || self.actions.live() < LARGE_RUN {

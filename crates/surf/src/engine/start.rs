@@ -109,6 +109,7 @@ impl Engine {
 
     /// Checks the numbers of a transfer that will start later.
     #[inline]
+    #[doc(hidden)]
     pub fn check_size(bytes: f64, rate: Option<f64>) -> Result<(), StartError> {
         check_amount("a number of bytes", bytes)?;
         rate.map_or(Ok(()), |rate| check_positive("a rate", rate))

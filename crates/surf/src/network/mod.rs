@@ -100,6 +100,7 @@ pub trait NetworkModel {
 
     /// Names a few dozen transfers that are about to end, so that the engine can bring its records
     /// of them into the cache. It changes nothing but speed.
+    #[doc(hidden)]
     fn upcoming(&self, _note: &mut dyn FnMut(ActionId)) {}
 
     /// Says that an observer wants loads, so that `report_loads` will be called from now on.
@@ -111,12 +112,14 @@ pub trait NetworkModel {
 }
 
 /// Makes a packet-level model, for [`Config::packet_model`](crate::Config::packet_model).
+#[doc(hidden)]
 pub type PacketModel =
     fn(&Platform, &PacketSettings<'_>) -> Result<Box<dyn NetworkModel>, Diagnostic>;
 
 /// The settings that concern a packet-level model.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
+#[doc(hidden)]
 pub struct PacketSettings<'a> {
     /// `network/TCP-gamma`, unless it is 0.
     pub window: Option<f64>,

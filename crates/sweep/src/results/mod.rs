@@ -106,7 +106,10 @@ fn columns<'a>(spec: &'a Spec, rows: &Rows<'a>, warnings: &mut Diagnostics) -> V
     for name in columns.iter().filter(|name| !printed.is_empty() && !printed.contains(*name)) {
         warnings.push(
             Diagnostic::warning(format!("no run printed the metric {}", quoted(name)))
-                .help("leave out `metrics` to see them all; no run is made again")
+                .help(format!(
+                    "runs print {}",
+                    printed.iter().take(10).map(|name| quoted(name)).collect::<Vec<_>>().join(", ")
+                ))
                 .or_help(did_you_mean(name, &printed)),
         );
     }
@@ -149,6 +152,7 @@ fn summarise(spec: &Spec, rows: &Rows<'_>, columns: &[&str], warnings: Diagnosti
 impl Results {
     /// A header, then a row for each point: its values, its runs, and its first `metrics` metrics
     /// as `mean ± half-width`.
+    #[doc(hidden)]
     pub fn table(&self, metrics: usize) -> impl Iterator<Item = Vec<String>> {
         let names = self.metrics.iter().take(metrics).cloned();
         let header = self.parameters.iter().cloned().chain(["runs".into()]).chain(names).collect();
@@ -167,7 +171,9 @@ impl Results {
             self.warnings.push(Diagnostic::warning(message).help("their runs were made again"));
         }
         let loose = self.points.iter().filter(|point| point.is_precise == Some(false)).count();
-        if let Some(until) = spec.until.as_ref().filter(|_| loose > 0) {
+        if let Some(until) =
+            spec.until.as_ref().filter(|until| loose > 0 && self.metrics.contains(&until.metric))
+        {
             let (metric, all) = (quoted(&until.metric), self.points.len());
             let message = format!("{metric} is less precise than asked at {loose} of {all} points");
             let help = "raise `until.max_replications`; the stored runs are kept";

@@ -48,6 +48,7 @@ pub(crate) struct Settings {
 }
 
 /// Makes the runs of one task of a job array. It is what `gridloom sweep --task FILE` does.
+#[doc(hidden)]
 pub fn run_task(file: impl AsRef<Path>) -> Result<()> {
     let (journal, runs): (PathBuf, Vec<Run>) = store::load(file.as_ref())?;
     let runner: Runner = store::load(&file.as_ref().with_file_name("runner.json"))?;

@@ -103,3 +103,13 @@ fn a_misspelt_metric_costs_no_run() {
     lab.set("metrics = ['delay']\nparameters.x = 1");
     assert_eq!((lab.run().metrics, lab.starts()), (vec!["delay".to_owned()], 1));
 }
+
+#[test]
+fn a_mean_of_zero_is_never_precise_relative_to_itself() {
+    let results = Lab::new(
+        DOUBLE,
+        "parameters.x = [0]\nuntil = { metric = 'y', relative = 0.1, max_replications = 12 }",
+    )
+    .run();
+    assert_eq!((results.runs, results.points[0].is_precise), (12, Some(false)));
+}

@@ -41,9 +41,9 @@ impl Recipe {
         Self::read(&Source::new(path.as_ref(), read_to_string(&path)?))
     }
 
-    /// Reads the text of a recipe. Its paths start from the current folder.
-    pub fn parse(text: &str) -> Result<Self> {
-        Self::read(&Source::new("recipe", text))
+    /// Reads the text of a recipe. Errors name `path`, and relative paths start at its folder.
+    pub fn parse(text: &str, path: impl AsRef<Path>) -> Result<Self> {
+        Self::read(&Source::new(path.as_ref(), text))
     }
 
     /// The files that were read, the recipe first.
@@ -53,6 +53,7 @@ impl Recipe {
 
     /// Fails if saving a platform at `path`, with its folder of profiles, could replace one of the
     /// [`files`](Self::files).
+    #[doc(hidden)]
     pub fn check_output(&self, path: &Path) -> Result<()> {
         let targets =
             [path.to_owned(), path.with_extension("profiles")].map(|path| path.canonicalize());

@@ -16,7 +16,7 @@ const HOSTS: &str = "vertex = [{ kind = 'host', speed = '1Gf' }]";
 const LINKS: &str = "edge = [{ bandwidth = '1Gbps' }]";
 
 fn try_network(recipe: &str, seed: u64) -> Result<Network, Diagnostic> {
-    Recipe::parse(&format!("version = 1\n{recipe}"))?.generate(seed)
+    Recipe::parse(&format!("version = 1\n{recipe}"), "recipe")?.generate(seed)
 }
 
 fn graph(fields: &str, seed: u64) -> Network {

@@ -20,8 +20,10 @@ fn star(leaves: usize, vertex: &str) -> Network {
 
 #[test]
 fn the_three_promoters_apply_in_order() {
-    let network =
-        Recipe::parse(&EXAMPLE.replace("= 100\n", "= 6000\n")).unwrap().generate(1).unwrap();
+    let network = Recipe::parse(&EXAMPLE.replace("= 100\n", "= 6000\n"), "recipe")
+        .unwrap()
+        .generate(1)
+        .unwrap();
     for (node, degree) in network.nodes().iter().zip(degrees(&network)) {
         let allowed: &[&str] = match degree {
             1 => &["pc", "cluster"],
@@ -41,7 +43,7 @@ fn the_three_promoters_apply_in_order() {
 #[test]
 fn a_seed_gives_the_same_bytes_and_they_load() {
     let xml = |seed| {
-        Recipe::parse(EXAMPLE)
+        Recipe::parse(EXAMPLE, "recipe")
             .unwrap()
             .generate(seed)
             .unwrap()
@@ -159,5 +161,5 @@ fn bad_recipes_say_where_and_why() {
         assert_refused(try_network(&good.replace(old, new), 0), expected);
     }
 
-    assert_refused(Recipe::parse(&format!("version = 2\nnew = 1\n{good}")), "version 1");
+    assert_refused(Recipe::parse(&format!("version = 2\nnew = 1\n{good}"), "recipe"), "version 1");
 }

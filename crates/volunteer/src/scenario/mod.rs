@@ -149,8 +149,8 @@ impl Scenario {
     }
 
     /// The files that it was read from.
-    pub fn files(&self) -> &[PathBuf] {
-        &self.files
+    pub fn files(&self) -> impl Iterator<Item = &Path> {
+        self.files.iter().map(AsRef::as_ref)
     }
 }
 

@@ -20,7 +20,7 @@ static PLATFORM: LazyLock<Platform> = LazyLock::new(|| {
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let mut sim = Simulation::new(PLATFORM.clone()).expect("the platform has no settings");
-    let file = ActionFile::read(gridloom_fuzz::as_file(bytes));
+    let file = ActionFile::load(gridloom_fuzz::as_file(bytes));
     match file.and_then(|file| Script::new(&mut sim, Some(file), None)) {
         Err(problems) => drop(problems.to_string()),
         Ok(script) => {

@@ -11,6 +11,7 @@ use serde_json::{Value, json};
 use super::percent;
 use crate::failure::Failure;
 use crate::output;
+use crate::progress;
 
 /// Estimate each host's upload and download bandwidth from measurements between pairs
 #[derive(Args)]
@@ -91,21 +92,22 @@ impl Arguments {
         let mut format = pair_format([self.from, self.to, self.bandwidth], self.unit);
         format.conditions = self.conditions;
         let bandwidths = Pairs::load_bandwidths(&self.measurements, &format)?;
-        let mut model = LastMile::fit(&bandwidths, self.neighbours as usize, self.seed)?;
+        let mut model = progress::during("fitting", || {
+            LastMile::fit(&bandwidths, self.neighbours as usize, self.seed)
+        })?;
         let mut ignored = bandwidths.ignored();
         if let Some(path) = &self.rtt {
             let format = pair_format([self.rtt_from, self.rtt_to, self.rtt_column], self.rtt_unit);
             let round_trips = Pairs::load_round_trips(path, &format)?;
             ignored += round_trips.ignored();
-            model = model
-                .with_round_trips(&round_trips)
+            model = progress::during("placing the hosts", || model.with_round_trips(&round_trips))
                 .map_err(|error| error.at(Location::file(path)))?;
         }
         if let Some(path) = &self.output {
             model.to_platform(self.speed)?.save(path)?;
         }
         Ok(output::result(if self.json {
-            format!("{:#}", as_json(&model, ignored))
+            as_json(&model, ignored).to_string()
         } else {
             summary(&model, ignored)
         })?)

@@ -77,7 +77,7 @@ impl Arguments {
             write_whole(path, |out| out.write_all(model.to_svg().as_bytes()))?;
         }
         Ok(output::result(if self.json {
-            format!("{:#}", as_json(&timings, &model, &affine))
+            as_json(&timings, &model, &affine).to_string()
         } else {
             summary(&timings, &model, &affine)
         })?)

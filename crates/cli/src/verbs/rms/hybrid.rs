@@ -11,7 +11,7 @@ use gridloom_rms::Study;
 use gridloom_text::{Diagnostic, Lines, quoted};
 use serde_json::{Value, json};
 
-use crate::options::seconds;
+use crate::options::real_time;
 use crate::output;
 
 const WAYS: &str = "write exec:COMMAND, tcp:[HOST:]PORT, listen:[HOST:]PORT or http://URL";
@@ -35,13 +35,13 @@ pub(crate) struct Hybrid {
     #[arg(long, value_name = "DOMAIN=FILE", value_parser = assignment)]
     replay: Vec<(String, String)>,
     /// How long a program may take to connect, to read and to answer
-    #[arg(long, value_name = "S", value_parser = duration, default_value = "10s")]
+    #[arg(long, value_name = "TIME", value_parser = real_time, default_value = "10s")]
     peer_timeout: Duration,
     /// Let simulated time pass while programs think, in place of lock-step
     #[arg(long, requires_all = ["pace", "peer"])]
     real_time: bool,
     /// In real time, how late the simulation may be for a program
-    #[arg(long, value_name = "S", value_parser = duration, default_value = "10s")]
+    #[arg(long, value_name = "TIME", value_parser = real_time, default_value = "10s")]
     max_lag: Duration,
 }
 
@@ -58,7 +58,9 @@ pub(super) struct Timing {
 
 impl Hybrid {
     pub(super) fn inputs(&self) -> impl Iterator<Item = &Path> {
-        self.replay.iter().map(|(_, file)| file.as_ref())
+        let commands = self.peer.iter().filter_map(|(_, way)| way.strip_prefix("exec:"));
+        let named = commands.flat_map(words).map(Path::new).filter(|path| path.is_file());
+        self.replay.iter().map(|(_, file)| file.as_ref()).chain(named)
     }
 
     pub(super) fn outputs(&self) -> impl Iterator<Item = &Path> {
@@ -109,8 +111,7 @@ impl Hybrid {
             || Diagnostic::error(format!("{} reaches no program", quoted(way))).help(WAYS);
         match way.split_once(':').ok_or_else(unknown)? {
             ("exec", command) => {
-                let mut line = Lines::new(command, Path::new(""), 1).next().ok_or_else(unknown)?;
-                let mut words = std::iter::from_fn(|| line.word()).map(|word| word.text);
+                let mut words = words(command);
                 Connection::spawn(Command::new(words.next().ok_or_else(unknown)?).args(words))
             }
             ("tcp", address) => Connection::tcp(address, self.peer_timeout),
@@ -164,14 +165,12 @@ impl Timing {
     }
 }
 
+fn words(command: &str) -> impl Iterator<Item = &str> {
+    let mut line = Lines::new(command, Path::new(""), 1).next();
+    std::iter::from_fn(move || line.as_mut()?.word()).map(|word| word.text)
+}
+
 fn assignment(text: &str) -> Result<(String, String)> {
     let parts = text.split_once('=').map(|(domain, value)| (domain.into(), value.into()));
     parts.ok_or_else(|| Diagnostic::error("it must start with a domain's name and `=`"))
-}
-
-fn duration(text: &str) -> Result<Duration> {
-    match seconds(text)? {
-        seconds @ 1e-3..=1e7 => Ok(Duration::from_secs_f64(seconds)),
-        _ => Err(Diagnostic::error("it must be from 1ms to 1e7 seconds")),
-    }
 }

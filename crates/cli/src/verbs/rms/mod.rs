@@ -73,7 +73,7 @@ impl Arguments {
         let tables = [&self.per_job, &self.per_user, &self.audit].into_iter().flatten();
         output::check_outputs(
             tables.map(AsRef::as_ref).chain(self.recording.files()).chain(self.hybrid.outputs()),
-            scenario.files().iter().map(AsRef::as_ref).chain(self.hybrid.inputs()),
+            scenario.files().chain(self.hybrid.inputs()),
         )?;
         let mut study = Study::new(scenario, self.run.seed)?;
         output::problems(study.platform().warnings());

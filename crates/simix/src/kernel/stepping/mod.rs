@@ -183,6 +183,11 @@ impl<'a> Stepper<'a> {
         self.has_tired
     }
 
+    /// Whether a process has read the date, or what an activity has left to do.
+    pub fn has_read_time(&self) -> bool {
+        self.maestro.kernel().commons.has_read_time.load(std::sync::atomic::Ordering::Relaxed)
+    }
+
     /// Kills the processes that are left, and lets each unwind.
     pub fn close(mut self) -> Spare {
         self.wind_down();
