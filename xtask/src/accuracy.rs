@@ -8,13 +8,17 @@ use clap::Args;
 use gridloom_report::{Axis, Chart};
 use gridloom_synth::Recipe;
 use rand_mt::Mt;
-use xtask::network::{Case, Flow, Link};
+use xtask::network::{Case, Flow, Link, Measured};
 use xtask::{Outcome, gridloom, root};
 
 /// The original model, the improved one of the paper, and today's default.
 const MODELS: [&str; 3] = ["CM02", "LV08-2011", "LV08"];
 const FLOWS: usize = 150;
 const TOPOLOGIES: u32 = 10;
+/// Which flow a full queue drops depends on where in a packet's time its packets arrive (Floyd and
+/// Jacobson, "On Traffic Phase Effects"), so the round trips are shifted through that time.
+const PHASES: u32 = 5;
+const PACKET_TIME: f64 = 1.2e-3;
 
 /// Measure how far the flow models are from packets, and packets from ns-3; needs libns3-dev
 #[derive(Args)]
@@ -77,6 +81,26 @@ fn single_flows(program: &Path, window: u32, largest: u32) -> Outcome<Chart> {
     Ok(MODELS.iter().zip(errors).fold(chart, |chart, (model, errors)| chart.line(model, errors)))
 }
 
+/// A dumbbell with these round trips, in milliseconds, in each phase.
+fn phases(round_trips: &[f64], duration: f64) -> impl Iterator<Item = Case> {
+    (0..PHASES).map(move |phase| {
+        let shift = |flow| f64::from(flow * phase % PHASES) / f64::from(PHASES) * PACKET_TIME;
+        let seconds: Vec<_> = (0..)
+            .zip(round_trips)
+            .map(|(flow, milliseconds)| milliseconds / 1e3 + shift(flow))
+            .collect();
+        Case::dumbbell(&seconds, duration)
+    })
+}
+
+/// The bytes of each flow, over several runs.
+fn summed(mut runs: impl Iterator<Item = Outcome<Measured>>) -> Outcome<Vec<f64>> {
+    let first = runs.next().ok_or("there is no run")??.bytes;
+    runs.try_fold(first, |sums, run| {
+        Ok(sums.iter().zip(run?.bytes).map(|(sum, bytes)| sum + bytes).collect())
+    })
+}
+
 fn shares(program: &Path) -> Outcome<Chart> {
     let (title, names) = (
         "Share of the flow with a round trip of 20 ms",
@@ -87,7 +111,9 @@ fn shares(program: &Path) -> Outcome<Chart> {
     for other in [23.0, 40.0, 80.0, 160.0, 320.0] {
         let (mut case, mut shares) = (Case::dumbbell(&[0.02, other / 1e3], 2000.0), Vec::new());
         for congestion in ["newreno", "cubic"] {
-            let bytes = Case { congestion, ..case.clone() }.in_packets(program)?.bytes;
+            let round_trips = [20.0, other];
+            let cases = phases(&round_trips, 400.0).map(|case| Case { congestion, ..case });
+            let bytes = summed(cases.map(|case| case.in_packets(program)))?;
             shares.push(bytes[0] / (bytes[0] + bytes[1]));
         }
         // The link stays full, so the first of two equal transfers ends after size / its rate, and
@@ -181,16 +207,15 @@ fn random_topologies(program: &Path) -> Outcome<Chart> {
 
 fn dumbbells_in_ns3(program: &Path) -> Outcome {
     heading(
-        "Goodput on dumbbells over 300 s, against ns-3",
+        "Goodput on dumbbells over five runs of 100 s, against ns-3",
         &["TCP", "Round trips, ms", "In all", "Each flow"],
         &[],
     );
     for (congestion, sack) in [("newreno", true), ("newreno", false), ("pure-cubic", true)] {
         for round_trips in [&[20.0, 40.0][..], &[30.0, 110.0], &[20.0, 40.0, 60.0, 80.0]] {
-            let seconds: Vec<_> =
-                round_trips.iter().map(|milliseconds| milliseconds / 1e3).collect();
-            let case = Case { congestion, sack, ..Case::dumbbell(&seconds, 300.0) };
-            let (ours, theirs) = (case.in_packets(program)?.bytes, case.in_ns3()?.bytes);
+            let cases = || phases(round_trips, 100.0).map(|case| Case { congestion, sack, ..case });
+            let ours = summed(cases().map(|case| case.in_packets(program)))?;
+            let theirs = summed(cases().map(|case| case.in_ns3()))?;
             row([
                 format!("{congestion}{}", if sack { "" } else { ", no SACK" }),
                 round_trips.iter().map(f64::to_string).collect::<Vec<_>>().join(", "),

@@ -82,4 +82,7 @@ pub fn gridloom(profile: &str) -> Outcome<PathBuf> {
 #[cfg(doctest)]
 #[doc = include_str!("../../README.md")]
 #[doc = include_str!("../../docs/tutorial.md")]
+#[doc = include_str!("../../docs/checking.md")]
+#[doc = include_str!("../../docs/reports.md")]
+#[doc = include_str!("../../docs/volunteer.md")]
 struct Manual;

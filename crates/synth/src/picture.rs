@@ -7,13 +7,13 @@ use crate::network::ROUTER;
 use crate::{Cable, Network, Node, layout};
 
 /// Okabe and Ito's colours, which colour-blind readers can tell apart.
-pub(crate) const COLOURS: [&str; 7] =
+const COLOURS: [&str; 7] =
     ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#f0e442"];
 const SIDE: f64 = 800.0;
 const MARGIN: f64 = 50.0;
 const MOST_NAMED_NODES: usize = 50;
 
-pub(crate) fn svg(width: f64, height: f64, body: &[String]) -> String {
+fn svg(width: f64, height: f64, body: &[String]) -> String {
     format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width:.0}\" height=\"{height:.0}\" \
          viewBox=\"0 0 {width:.0} {height:.0}\" font-family=\"sans-serif\" font-size=\"13\">\n\
@@ -22,7 +22,7 @@ pub(crate) fn svg(width: f64, height: f64, body: &[String]) -> String {
     )
 }
 
-pub(crate) fn text([x, y]: [f64; 2], anchor: &str, content: &str) -> String {
+fn text([x, y]: [f64; 2], anchor: &str, content: &str) -> String {
     format!(r#"<text x="{x:.1}" y="{y:.1}" text-anchor="{anchor}">{}</text>"#, escape::xml(content))
 }
 
