@@ -36,6 +36,8 @@ enum Verb {
     Convert(verbs::convert::Arguments),
     Compare(verbs::compare::Arguments),
     Chord(verbs::chord::Arguments),
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    Emulate(verbs::emulate::Arguments),
     Packet(verbs::packet::Arguments),
     Pdes(verbs::pdes::Arguments),
     Worker(verbs::worker::Arguments),
@@ -63,6 +65,8 @@ fn main() -> ExitCode {
         Verb::Convert(arguments) => arguments.run(),
         Verb::Compare(arguments) => arguments.run(),
         Verb::Chord(arguments) => arguments.run(),
+        #[cfg(all(target_os = "linux", target_env = "gnu"))]
+        Verb::Emulate(arguments) => arguments.run(),
         Verb::Packet(arguments) => arguments.run(),
         Verb::Pdes(arguments) => arguments.run(),
         Verb::Worker(arguments) => arguments.run(),

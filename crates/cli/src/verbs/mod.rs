@@ -4,6 +4,8 @@ pub(crate) mod chord;
 pub(crate) mod compare;
 pub(crate) mod convert;
 pub(crate) mod dag;
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+pub(crate) mod emulate;
 pub(crate) mod fit;
 pub(crate) mod info;
 #[cfg(all(target_os = "linux", target_env = "gnu"))]

@@ -2,6 +2,7 @@
 
 mod dag;
 mod docs;
+mod emulate;
 mod fit;
 mod inspect;
 mod mpicc;
