@@ -108,6 +108,13 @@ static inline struct timespec from_nanoseconds(int64_t count) {
   return (struct timespec){count / SECOND, count % SECOND};
 }
 
+static inline struct timespec* optional_span(const struct timespec* span, struct timespec* real) {
+  if (!span)
+    return NULL;
+  *real = real_span(*span);
+  return real;
+}
+
 /* A temporary real version of a virtual time. A span is optional. */
-#define REAL_SPAN(span) ((span) ? (struct timespec[]){real_span(*(span))} : NULL)
+#define REAL_SPAN(span) optional_span(span, &(struct timespec){0})
 #define REAL_DATE(date) ((struct timespec[]){real_date(*(date))})

@@ -109,7 +109,7 @@ int connect(int descriptor, __CONST_SOCKADDR_ARG address, socklen_t length) {
 int accept4(int descriptor, __SOCKADDR_ARG address, socklen_t* length, int flags) {
   if (kind_of(descriptor) != STREAM)
     return REAL(accept4)(descriptor, address, length, flags);
-  int accepted;
+  int accepted = -1;
   if (receive_descriptor(descriptor, &(char){0}, 1, MSG_CMSG_CLOEXEC, &accepted) < 0)
     return -1;
   if (accepted < 0)

@@ -11,7 +11,12 @@
 #include <sys/select.h>
 #include <sys/syscall.h>
 
-#define MILLISECONDS(count) ((count) < 0 ? NULL : (struct timespec[]){from_nanoseconds((count)*1000000LL)})
+static struct timespec* optional_milliseconds(int count, struct timespec* span) {
+  *span = from_nanoseconds(count * 1000000LL);
+  return count < 0 ? NULL : span;
+}
+
+#define MILLISECONDS(count) optional_milliseconds(count, &(struct timespec){0})
 
 int ppoll(struct pollfd* watched, nfds_t count, const struct timespec* timeout, const sigset_t* mask) {
   return REAL(ppoll)(watched, count, REAL_SPAN(timeout), mask);
@@ -55,8 +60,7 @@ static int wait_for_events(int set, struct epoll_event* events, int most, const 
       return ready;
     /* Unlike its wrapper, the system call counts `left` down. */
     struct pollfd watched = {set, POLLIN, 0};
-    pthread_testcancel();
-    int cancel_type;
+    int cancel_type; /* A wait is a cancellation point. */
     pthread_setcanceltype(PTHREAD_CANCEL_ASYNCHRONOUS, &cancel_type);
     ready = REAL(syscall)(SYS_ppoll, &watched, 1, timeout ? &left : NULL, mask, _NSIG / 8);
     pthread_setcanceltype(cancel_type, NULL);
@@ -95,7 +99,9 @@ int pthread_cond_clockwait(pthread_cond_t* condition, pthread_mutex_t* mutex, cl
 }
 
 int pthread_timedjoin_np(pthread_t thread, void** result, const struct timespec* date) {
-  return REAL(pthread_timedjoin_np)(thread, result, date ? REAL_DATE(date) : NULL);
+  if (!date)
+    return pthread_join(thread, result);
+  return REAL(pthread_timedjoin_np)(thread, result, REAL_DATE(date));
 }
 
 #define TIMED_LOCK(type, timed, clocked)                                                                               \

@@ -15,6 +15,10 @@ const RESERVE_SECONDS: f64 = 0.1;
 /// Outside the flow models, a lane idles for one latency after each transfer. Transfers that last
 /// this many latencies make that negligible.
 const LATENCIES_IN_A_TRANSFER: f64 = 64.0;
+/// Packets lost at the end of a transfer cost a timeout of 0.2 s or more, which a stream would not
+/// pay. So transfers also last this many seconds, or have this many bytes.
+const LONG_TRANSFER_SECONDS: f64 = 4.0;
+const LONG_TRANSFER_BYTES: f64 = (16 << 20) as f64;
 const LEAST_QUEUE: f64 = (64 << 10) as f64;
 const LARGEST_QUEUE: f64 = (64 << 20) as f64;
 
@@ -25,10 +29,16 @@ pub(crate) struct Lane {
     pub(crate) ends: Ends,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Load {
+    Stream,
+    Datagrams,
+}
+
 pub(crate) struct Delivery<P> {
     pub(crate) lane: Lane,
     pub(crate) parcel: P,
-    /// False if a link or the far host was off, or there is no route.
+    /// False if a link or either host was off, or there is no route.
     pub(crate) has_arrived: bool,
 }
 
@@ -67,13 +77,17 @@ impl<P> Carrier<P> {
     }
 
     /// Whether a lane has as much waiting as it should.
-    pub(crate) fn is_full(&mut self, engine: &Engine, lane: Lane) -> bool {
-        let mut seconds = self.rate * RESERVE_SECONDS;
+    pub(crate) fn is_full(&mut self, engine: &Engine, lane: Lane, load: Load) -> bool {
+        let bandwidth = self.paths.bandwidth(engine, lane.ends);
+        let mut room = bandwidth * self.rate * RESERVE_SECONDS;
         if !self.paths.has_flows() {
-            seconds = seconds.max(self.paths.latency(engine, lane.ends) * LATENCIES_IN_A_TRANSFER);
+            let in_flight = bandwidth * self.paths.latency(engine, lane.ends);
+            room = room.max(in_flight * LATENCIES_IN_A_TRANSFER);
         }
-        let room =
-            (self.paths.bandwidth(engine, lane.ends) * seconds).clamp(LEAST_QUEUE, LARGEST_QUEUE);
+        if self.paths.has_packets && load == Load::Stream {
+            room = room.max((bandwidth * LONG_TRANSFER_SECONDS).min(LONG_TRANSFER_BYTES));
+        }
+        let room = room.clamp(LEAST_QUEUE, LARGEST_QUEUE);
         self.lanes.get(&lane).is_some_and(|lane| (lane.queued - lane.moving) as f64 >= room)
     }
 

@@ -44,7 +44,7 @@ pub(crate) fn name_of(platform: &Platform, asker: HostId, address: Ipv4Addr) -> 
 
 /// Writes one JSON object, a record a line, without holding a large platform's in memory.
 pub(crate) fn write_listing(platform: &Platform, out: &mut impl Write) -> io::Result<()> {
-    let network = |zone: ZoneId| platform.zone(zone).name();
+    let network = |zone| (zone != ZoneId::WORLD).then(|| platform.zone(zone).name());
     let mut hosts = platform.hosts().map(|host| {
         json!({
             "name": host.name(),
@@ -56,7 +56,7 @@ pub(crate) fn write_listing(platform: &Platform, out: &mut impl Write) -> io::Re
     });
     let mut networks = platform
         .zones()
-        .map(|zone| json!({ "name": zone.name(), "parent": zone.parent().map(network) }));
+        .map(|zone| json!({ "name": zone.name(), "parent": zone.parent().and_then(network) }));
     let mut links = platform.links().map(|link| {
         json!({
             "name": link.name(),

@@ -6,7 +6,7 @@
 
 use std::collections::HashMap;
 
-use gridloom_platform::{HostId, Platform, Route, Router};
+use gridloom_platform::{HostId, Platform, Route, Router, Sharing};
 use gridloom_surf::{Config, Engine, StartError};
 use gridloom_text::Diagnostics;
 
@@ -63,7 +63,9 @@ impl Paths {
 
     pub(crate) fn is_up(&mut self, engine: &Engine, ends: Ends) -> bool {
         let mut links = self.route(ends).links().iter();
-        engine.is_on(ends.1) && links.all(|&link| engine.links().get(link).is_on)
+        engine.is_on(ends.0)
+            && engine.is_on(ends.1)
+            && links.all(|&link| engine.links().get(link).is_on)
     }
 
     pub(crate) fn latency(&mut self, engine: &Engine, ends: Ends) -> f64 {
@@ -76,7 +78,7 @@ impl Paths {
     pub(crate) fn bandwidth(&mut self, engine: &Engine, ends: Ends) -> f64 {
         let of_link = |&link| {
             let fastest_station = engine.platform().link(link).rates().reduce(f64::max);
-            let is_wifi = engine.links().get(link).sharing == gridloom_platform::Sharing::Wifi;
+            let is_wifi = engine.links().get(link).sharing == Sharing::Wifi;
             fastest_station.filter(|_| is_wifi).unwrap_or(engine.links().get(link).bandwidth)
         };
         self.route(ends).links().iter().map(of_link).fold(f64::INFINITY, f64::min)

@@ -7,9 +7,8 @@ use std::time::Duration;
 use gridloom_platform::HostId;
 use gridloom_surf::{Date, Engine, Event};
 use gridloom_text::{Diagnostic, quoted};
-use rustix::buffer::spare_capacity;
 use rustix::event::epoll::{self, EventData, EventFlags};
-use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use rustix::event::{PollFd, PollFlags, poll};
 use rustix::io::Errno;
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
@@ -28,15 +27,6 @@ const TRANSFER_PERIOD: f64 = 250e-6;
 const TOLERATED_LAG: f64 = 0.1;
 /// The emulator is overloaded if it has not had to wait for this many real seconds.
 const TOLERATED_RUSH: f64 = 0.25;
-const MOST_EVENTS_AT_ONCE: usize = 256;
-
-/// The keys of what an epoll set has ready now.
-pub(crate) fn ready(set: &OwnedFd) -> impl Iterator<Item = u64> + use<> {
-    let mut events = Vec::with_capacity(MOST_EVENTS_AT_ONCE);
-    // If it is interrupted, the events are still there for the next call.
-    let _ = epoll::wait(set, spare_capacity(&mut events), Some(&Timespec::default()));
-    events.into_iter().map(|event| event.data.u64())
-}
 
 pub(crate) struct Session<'a> {
     engine: &'a mut Engine,
@@ -93,7 +83,8 @@ impl<'a> Session<'a> {
                 self.answer();
             }
             if has_exits {
-                ready(&self.keepers).for_each(|index| self.programs.collect(index as usize, now));
+                system::ready(&self.keepers)
+                    .for_each(|index| self.programs.collect(index as usize, now));
             }
             let real = self.clock.elapsed();
             let is_look_due = real >= self.controller.next_look();

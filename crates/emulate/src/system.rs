@@ -1,9 +1,14 @@
-//! The two calls that `rustix` has no safe form of.
+//! Helpers over system calls, with the few that `rustix` has no safe form of.
 #![expect(unsafe_code, reason = "calls into the C library; the crate denies it elsewhere")]
 
+use std::os::fd::OwnedFd;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use rustix::buffer::spare_capacity;
+use rustix::event::{Timespec, epoll};
 use rustix::process::Pid;
+
+const MOST_EVENTS_AT_ONCE: usize = 256;
 
 static IS_INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
@@ -32,4 +37,12 @@ pub(crate) fn cpu_time(process: Pid) -> Option<f64> {
     // SAFETY: the call writes only to `time`, which outlives it.
     let has_time = has_clock && unsafe { libc::clock_gettime(clock, &mut time) } == 0;
     has_time.then(|| time.tv_sec as f64 + time.tv_nsec as f64 * 1e-9)
+}
+
+/// The keys of what an epoll set has ready now.
+pub(crate) fn ready(set: &OwnedFd) -> impl Iterator<Item = u64> + use<> {
+    let mut events = Vec::with_capacity(MOST_EVENTS_AT_ONCE);
+    // If it is interrupted, the events are still there for the next call.
+    let _ = epoll::wait(set, spare_capacity(&mut events), Some(&Timespec::default()));
+    events.into_iter().map(|event| event.data.u64())
 }

@@ -59,11 +59,11 @@ impl Arguments {
         if rate > feasible {
             let warning =
                 format!("the rate of {rate} is above {feasible}, the feasible one for {limit}");
-            output::note(Diagnostic::warning(warning).help("durations may come out too long"));
+            warn(Diagnostic::warning(warning).help("durations may come out too long"));
         }
         self.recording.attach(emulation.engine_mut(), &title(&self.deployment, &self.platform))?;
         catch_interrupts();
-        let summary = emulation.run(output::note);
+        let summary = emulation.run(warn);
         Recorder::finish(emulation.engine_mut())?;
         let summary = summary?;
         if self.json {
@@ -111,6 +111,10 @@ impl Arguments {
         output::check_outputs(self.recording.files().chain(logs), inputs)?;
         Ok(emulation)
     }
+}
+
+fn warn(warning: Diagnostic) {
+    output::problems(&warning.into());
 }
 
 fn as_json(platform: &Platform, summary: &Summary, rate: f64) -> Value {

@@ -14,7 +14,9 @@ use self::window::Window;
 use crate::system::cpu_time;
 
 /// Real seconds between two looks at the processes.
-pub(crate) const PERIOD: f64 = 2e-3;
+const PERIOD: f64 = 2e-3;
+/// Real seconds between two counts of the threads that want to run, which cost a file each.
+const CENSUS_PERIOD: f64 = 0.01;
 /// A process that has not run for this many real seconds is left alone, since stopping it could
 /// interrupt what it waits for.
 const IDLE_AFTER: f64 = 0.1;
@@ -76,7 +78,8 @@ struct Host {
     window: Window,
     /// How many threads wanted to run when the host was last seen running.
     runnable: usize,
-    uncharged: f64,
+    last_census: f64,
+    busy_cores: u32,
     unshown: f64,
 }
 
@@ -99,7 +102,11 @@ impl Controller {
         let id = i32::try_from(process).ok().and_then(Pid::from_raw).ok_or(Errno::SRCH)?;
         let host = self.hosts.entry(host).or_default();
         if let Some(known) = host.processes.iter_mut().find(|process| process.id == id) {
-            host.uncharged += known.look(now).unwrap_or(0.0);
+            let used = known.look(now).unwrap_or(0.0);
+            host.window.charge(used / f64::from(host.busy_cores.max(1)));
+            host.unshown += used;
+            // It must not end before its host has paid for its last burst.
+            known.set_stopped(host.window.is_spent());
         } else {
             let handle = pidfd_open(id, PidfdFlags::empty())?;
             let process =
@@ -122,15 +129,17 @@ impl Controller {
         }
         let mut behind = None;
         for (&id, host) in &mut self.hosts {
-            let mut used = std::mem::take(&mut host.uncharged);
+            let mut used = 0.0;
             host.processes
                 .retain_mut(|process| process.look(now).map(|more| used += more).is_some());
-            if !host.window.is_spent() {
+            if !host.window.is_spent() && now - host.last_census >= CENSUS_PERIOD {
+                host.last_census = now;
                 let active = host.processes.iter_mut().filter(|process| process.is_active(now));
                 host.runnable = active.map(|process| process.runnable_threads(now)).sum();
             }
             // The window is that of one core, since a lone thread cannot use more.
             let busy_cores = (host.runnable as u32).clamp(1, engine.platform().host(id).cores());
+            host.busy_cores = busy_cores;
             let share = self.rate * engine.speed(id) / self.core_speed;
             host.window.slide(elapsed, share, used / f64::from(busy_cores), host.runnable > 0);
             for process in &mut host.processes {

@@ -21,6 +21,10 @@ impl Window {
         self.balance = (self.balance + share * elapsed - used).min(share * width);
     }
 
+    pub(super) fn charge(&mut self, used: f64) {
+        self.balance -= used;
+    }
+
     pub(super) fn is_spent(&self) -> bool {
         self.balance <= 0.0
     }

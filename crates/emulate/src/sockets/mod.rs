@@ -19,6 +19,7 @@ use self::ports::Ports;
 use crate::carrier::{Carrier, Delivery, LARGEST_GRAIN, Lane};
 use crate::control::{Answer, SocketQuestion};
 use crate::directory::{address_of, host_at};
+use crate::system::ready;
 
 /// The inode of the program's end, which stays the same through dup, fork and exec.
 type SocketId = u64;
@@ -208,7 +209,7 @@ impl Sockets {
 
     /// Handles the sockets that programs have written to, read from or closed.
     pub(crate) fn serve(&mut self, engine: &mut Engine) {
-        for id in crate::session::ready(&self.events) {
+        for id in ready(&self.events) {
             match self.open.get(&id).map(|socket| (&socket.state, socket)) {
                 Some((State::Datagrams, _)) => self.send_datagrams(engine, id),
                 Some((State::Connected(_), _)) => self.pump(engine, id),

@@ -10,7 +10,7 @@ use rustix::io::{Errno, Result};
 use rustix::net::{RecvFlags, Shutdown, recv, shutdown};
 
 use super::{Identity, Parcel, Socket, SocketId, Sockets, State, readiness};
-use crate::carrier::Lane;
+use crate::carrier::{Lane, Load};
 use crate::control::send_with;
 
 /// A sender is held back while its receiver has left this many bytes unread.
@@ -34,6 +34,7 @@ pub(super) struct Connection {
     is_held: bool,
     has_sent_end: bool,
     has_received_end: bool,
+    has_shown_end: bool,
     /// Bytes came that the program will never read.
     has_refused_bytes: bool,
     is_reset: bool,
@@ -49,6 +50,7 @@ impl Connection {
             is_held: false,
             has_sent_end: false,
             has_received_end: false,
+            has_shown_end: false,
             has_refused_bytes: false,
             is_reset: false,
         }
@@ -73,7 +75,8 @@ impl Connection {
                 count => drop(self.inbox.drain(..count)),
             }
         }
-        if self.has_received_end {
+        // Only once, since each shutdown wakes the emulator.
+        if self.has_received_end && !std::mem::replace(&mut self.has_shown_end, true) {
             let _ = shutdown(end, Shutdown::Write);
         }
     }
@@ -227,7 +230,7 @@ impl Sockets {
         };
         let grain = self.carrier.grain(engine, lane.ends);
         while !connection.has_sent_end && !connection.is_reset {
-            connection.is_held = is_peer_full || self.carrier.is_full(engine, lane);
+            connection.is_held = is_peer_full || self.carrier.is_full(engine, lane, Load::Stream);
             if connection.is_held {
                 break;
             }

@@ -61,8 +61,8 @@ fn processes_share_their_hosts_cores_and_none_uses_more_than_one() {
     let folder = Folder::new().with("p.xml", platform);
     let run = emulate(folder, &hogs, "--rate 1 --core-speed 2Gf").succeeded();
     for index in 0..hogs.len() {
-        // A program can end before it has paid for its last burst.
-        assert_takes(run.duration(index), 1.2, 2.6);
+        // A core too many would give 1 s, and one too few 4 s.
+        assert_takes(run.duration(index), 1.7, 2.1);
     }
 }
 
@@ -74,7 +74,7 @@ fn the_default_rate_is_the_highest_that_speed_bandwidth_and_latency_allow() {
         ("100MBps", "10GBps", "", 0.025),                  // 250 MB a real second
         ("1ms", "50us", "--cfg network/model:CM02", 0.05), // 1 real millisecond
     ] {
-        let platform = sample("two-hosts.xml").replace("1Gf", "1Mf").replace(from, to);
+        let platform = sample("two-hosts.xml").replace(from, to).replace("1Gf", "2Gf");
         let run = emulate(Folder::new().with("p.xml", platform), &nappers, flags).succeeded();
         assert_eq!(run.ran.json()["rate"], expected, "with {to}");
     }
