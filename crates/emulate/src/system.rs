@@ -36,7 +36,7 @@ pub(crate) fn cpu_time(process: Pid) -> Option<f64> {
     let has_clock = unsafe { libc::clock_getcpuclockid(process.as_raw_pid(), &mut clock) } == 0;
     // SAFETY: the call writes only to `time`, which outlives it.
     let has_time = has_clock && unsafe { libc::clock_gettime(clock, &mut time) } == 0;
-    has_time.then(|| time.tv_sec as f64 + time.tv_nsec as f64 * 1e-9)
+    has_time.then_some(time.tv_sec as f64 + time.tv_nsec as f64 * 1e-9)
 }
 
 /// The keys of what an epoll set has ready now.

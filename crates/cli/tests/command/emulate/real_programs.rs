@@ -1,6 +1,6 @@
 //! curl, Python, iperf3 and Redis, as Debian ships them, on links from 1 Mbit/s to 10 Gbit/s.
 //!
-//! Each rate is so low that what is measured lasts seconds, or for a round trip 0.1 s, of real time.
+//! Each rate is so low that what is measured lasts seconds, or for a round trip 0.1 s or more, of real time.
 
 use serde_json::Value;
 
@@ -20,9 +20,9 @@ impl Link {
         pair(&format!(r#"bandwidth="{}bps" latency="{}s""#, self.0, self.1))
     }
 
-    /// As many as take five real seconds.
+    /// As many as take eight real seconds.
     fn bytes(self) -> usize {
-        (self.0 / 8.0 * self.2 * 5.0) as usize
+        (self.0 / 8.0 * self.2 * 8.0) as usize
     }
 
     /// LV08's, in seconds and in bytes a second. The window is no limit on these links.
