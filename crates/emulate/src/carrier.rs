@@ -12,6 +12,7 @@ const GRAIN_SECONDS: f64 = 1e-3;
 pub(crate) const LARGEST_GRAIN: usize = 256 << 10;
 /// A lane stays busy even if its sender gets no CPU for this many real seconds.
 const RESERVE_SECONDS: f64 = 0.1;
+const LARGEST_RESERVE: f64 = (8 << 20) as f64;
 /// Outside the flow models, a lane idles for one latency after each transfer. Transfers that last
 /// this many latencies make that negligible.
 const LATENCIES_IN_A_TRANSFER: f64 = 64.0;
@@ -79,7 +80,7 @@ impl<P> Carrier<P> {
     /// Whether a lane has as much waiting as it should.
     pub(crate) fn is_full(&mut self, engine: &Engine, lane: Lane, load: Load) -> bool {
         let bandwidth = self.paths.bandwidth(engine, lane.ends);
-        let mut room = bandwidth * self.rate * RESERVE_SECONDS;
+        let mut room = (bandwidth * self.rate * RESERVE_SECONDS).min(LARGEST_RESERVE);
         if !self.paths.has_flows() {
             let in_flight = bandwidth * self.paths.latency(engine, lane.ends);
             room = room.max(in_flight * LATENCIES_IN_A_TRANSFER);
