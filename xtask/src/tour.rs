@@ -37,6 +37,7 @@ sweep platforms/campaigns/cable.toml -o cable --json
 synth platforms/recipes/three-promoters.toml --json
 fit pingpong platforms/recipes/pingpong.csv --json
 fit last-mile platforms/recipes/bandwidths.csv --neighbours 6 --json
+emulate platforms/emulation/wan.xml platforms/emulation/download.deployment.xml --json
 mpicc platforms/mpi/mistakes.c -o mistakes
 mpirun -np 2 --platform platforms/cluster.xml --json ./mistakes swap
 ! mpirun -np 3 --platform platforms/cluster.xml --check --json ./mistakes race";
@@ -58,7 +59,8 @@ impl Drop for Helper {
     }
 }
 
-/// Takes the tour, and gives each verb with the JSON that it printed. It needs `nats-server`.
+/// Takes the tour, and gives each verb with the JSON that it printed. It needs `nats-server`,
+/// `curl` and Python.
 pub fn results(program: &Path) -> Outcome<Vec<(String, Value)>> {
     let (folder, store) = (tempfile::tempdir()?, tempfile::tempdir()?);
     let address = TcpListener::bind("127.0.0.1:0")?.local_addr()?;

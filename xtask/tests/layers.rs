@@ -11,7 +11,7 @@ const LAYERS: &[&[&str]] = &[
     &["packet", "simix"],
     &["msg", "simdag"],
     &["smpi", "gras", "report", "hybrid"],
-    &["replay", "chord", "volunteer", "rms", "check", "synth", "sweep"],
+    &["replay", "chord", "volunteer", "rms", "emulate", "check", "synth", "sweep"],
 ];
 const CORE: [&str; 6] = ["lmm", "platform", "surf", "simix", "msg", "simdag"];
 const HEAVY: [&str; 9] =

@@ -37,6 +37,8 @@ enum Verb {
     Convert(verbs::convert::Arguments),
     Compare(verbs::compare::Arguments),
     Chord(verbs::chord::Arguments),
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    Emulate(verbs::emulate::Arguments),
     Packet(verbs::packet::Arguments),
     Sweep(verbs::sweep::Arguments),
     Pdes(verbs::pdes::Arguments),
@@ -67,6 +69,8 @@ fn main() -> ExitCode {
         Verb::Convert(arguments) => arguments.run(),
         Verb::Compare(arguments) => arguments.run(),
         Verb::Chord(arguments) => arguments.run(),
+        #[cfg(all(target_os = "linux", target_env = "gnu"))]
+        Verb::Emulate(arguments) => arguments.run(),
         Verb::Packet(arguments) => arguments.run(),
         Verb::Sweep(arguments) => arguments.run(),
         Verb::Pdes(arguments) => arguments.run(),

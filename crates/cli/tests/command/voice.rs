@@ -59,6 +59,7 @@ fn a_missing_input_is_the_same_error_in_every_verb() {
         "fit pingpong x",
         "fit last-mile x",
         "synth x",
+        "emulate x y",
     ] {
         let ran = folder.run(line);
         let is_alike = ran.err.starts_with("error: x: ") && ran.err.contains("\n  help: ");
