@@ -5,18 +5,20 @@
 //! it its host's name and a scaled clock, and hands its sockets to the emulator, which delivers
 //! the bytes when the network model says so and holds each host to its speed.
 //!
-//! ```no_run
+//! ```
 //! use gridloom_emulate::Emulation;
-//! use gridloom_platform::{Deployment, Platform};
+//! use gridloom_platform::Platform;
 //! use gridloom_surf::Config;
 //!
-//! let platform = Platform::load("platforms/emulation/wan.xml")?;
-//! let deployment = Deployment::load("platforms/emulation/download.deployment.xml")?;
-//! let mut emulation = Emulation::new(&platform, &deployment, &Config::new(), "logs")?;
-//! emulation.set_rate(0.5)?;
-//! for program in emulation.run(|warning| eprintln!("{warning}"))?.programs {
-//!     println!("{} ended at {:?}", program.function, program.end);
-//! }
+//! let platform = Platform::from_xml(r#"<platform version="4.1">
+//!     <zone id="z" routing="None"><host id="h" speed="1Mf"/></zone>
+//!     <actor host="h" function="sleep"><argument value="10"/></actor>
+//! </platform>"#)?;
+//! let logs = tempfile::tempdir()?;
+//! let mut emulation = Emulation::new(&platform, platform.deployment(), &Config::new(), logs.path())?;
+//! emulation.set_rate(50.0)?; // ten virtual seconds in a fifth of a real one
+//! let summary = emulation.run(|warning| eprintln!("{warning}"))?;
+//! assert!(summary.programs[0].status == Some(0) && summary.end_time >= 10.0);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!

@@ -37,6 +37,9 @@ pub(crate) struct Arguments {
     logs: PathBuf,
     #[command(flatten)]
     settings: Settings,
+    /// Seed the models' random choices, such as lost packets
+    #[arg(long, value_name = "S", default_value_t = 0)]
+    seed: u64,
     /// Print the result as one JSON object
     #[arg(long)]
     json: bool,
@@ -100,8 +103,12 @@ impl Arguments {
                 .help("give the platform file first, then the deployment file")
                 .into());
         }
-        let mut emulation =
-            Emulation::new(platform, &deployment, &self.settings.config()?, &self.logs)?;
+        let mut emulation = Emulation::new(
+            platform,
+            &deployment,
+            self.settings.config()?.seed(self.seed),
+            &self.logs,
+        )?;
         self.core_speed.into_iter().try_for_each(|speed| emulation.set_core_speed(speed))?;
         self.rate.into_iter().try_for_each(|rate| emulation.set_rate(rate))?;
         // The folder of the logs may not exist yet, and then they overwrite nothing.
