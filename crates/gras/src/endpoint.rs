@@ -5,6 +5,9 @@ use std::sync::Arc;
 
 use crate::Result;
 
+/// How many frames wait for a real node, before its peers are held back.
+pub(crate) const INBOX_FRAMES: usize = 64;
+
 /// A frame, and the node that sent it.
 pub(crate) type Parcel = (Arc<str>, Vec<u8>);
 
@@ -14,7 +17,7 @@ pub(crate) trait Backend: Send {
     /// Does not wait for the peer.
     fn send(&mut self, to: &str, frame: Vec<u8>) -> Result;
 
-    /// `None` once the date has come.
+    /// `None` once the date has come, unless a frame is already there.
     fn receive(&mut self, until: f64) -> Result<Option<Parcel>>;
 
     /// Accounts for work that has just taken these seconds on this machine, and for these flops.

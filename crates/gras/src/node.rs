@@ -10,7 +10,7 @@ use gridloom_text::quoted;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::endpoint::Parcel;
+use crate::endpoint::{INBOX_FRAMES, Parcel};
 use crate::frame::{self, Head};
 use crate::{Endpoint, Error, Result};
 
@@ -123,9 +123,16 @@ impl<S: 'static> Node<S> {
     }
 
     /// Answers a call. It does nothing if the message was only [sent](Self::send), or if the
-    /// caller is gone or does not read: the caller's timeout covers those.
+    /// caller is gone or does not read: the caller's timeout covers those. A reply that is too
+    /// large becomes a refusal.
     pub fn reply<M: Message>(&mut self, caller: Caller<M>, reply: &M::Reply) -> Result {
-        caller.call.map_or(Ok(()), |call| self.answer(&caller.name, &Head::Reply(call), reply))
+        let Some(call) = caller.call else { return Ok(()) };
+        match self.answer(&caller.name, &Head::Reply(call), reply) {
+            Err(Error::Invalid(cause)) => {
+                self.answer(&caller.name, &Head::Refusal(call, cause), &())
+            }
+            other => other,
+        }
     }
 
     /// Sends a message and waits for its reply. No handler or timer runs meanwhile, so two nodes
@@ -133,13 +140,17 @@ impl<S: 'static> Node<S> {
     pub fn call<M: Message>(&mut self, to: &str, message: &M, timeout: f64) -> Result<M::Reply> {
         let (deadline, call) = (self.date_in(timeout)?, self.next_number());
         self.post(to, &Head::Request(M::NAME.into(), Some(call)), message)?;
-        while let Some(parcel) = self.endpoint.backend.receive(deadline)? {
+        let mut overdue = 0;
+        while let Some(parcel) = self.receive(deadline, &mut overdue)? {
             match frame::split(&parcel.1).filter(|_| *parcel.0 == *to) {
                 Some((Head::Reply(number), body)) if number == call => {
                     return decode_reply(to, body);
                 }
                 Some((Head::Refusal(number, cause), _)) if number == call => {
                     return Err(Error::Refused { peer: to.into(), cause });
+                }
+                Some((Head::Mismatch(cause), _)) => {
+                    return Err(Error::Incompatible { peer: to.into(), cause });
                 }
                 _ => self.defer(parcel),
             }
@@ -218,6 +229,9 @@ impl<S: 'static> Node<S> {
 
     /// In a simulation, has the node's host compute so many flops. For real, it does nothing.
     pub fn compute(&mut self, flops: f64) -> Result {
+        if !(0.0..f64::INFINITY).contains(&flops) {
+            return Err(Error::Invalid(format!("a computation cannot have {flops} flops")));
+        }
         self.endpoint.backend.charge(0.0, flops)
     }
 
@@ -228,11 +242,12 @@ impl<S: 'static> Node<S> {
 
     /// Runs handlers and timers until one calls [`stop`](Self::stop).
     pub fn serve(&mut self, state: &mut S) -> Result {
+        let mut overdue = 0;
         while !std::mem::take(&mut self.is_stopped) {
             let next = self.agenda.keys().next().map_or(f64::INFINITY, |key| f64::from_bits(key.0));
             let parcel = match self.deferred.pop_front() {
                 Some(parcel) => Some(parcel).inspect(|parcel| self.deferred_bytes -= cost(parcel)),
-                None => self.endpoint.backend.receive(next)?,
+                None => self.receive(next, &mut overdue)?,
             };
             if let Some(parcel) = parcel {
                 self.handle(state, parcel)?;
@@ -255,6 +270,26 @@ impl<S: 'static> Node<S> {
         served
     }
 
+    /// What came while the node was busy goes before a date that has passed, but a flood must not
+    /// put that date off for ever. `overdue` counts the frames that have gone first.
+    fn receive(&mut self, until: f64, overdue: &mut usize) -> Result<Option<Parcel>> {
+        *overdue = if self.now() < until { 0 } else { *overdue + 1 };
+        let parcel =
+            if *overdue > INBOX_FRAMES { None } else { self.endpoint.backend.receive(until)? };
+        if parcel.is_none() {
+            *overdue = 0;
+        }
+        Ok(parcel)
+    }
+
+    fn fail_calls(&mut self, state: &mut S, peer: &str, cause: &str) -> Result {
+        let failed: Vec<_> = self.calls.extract_if(.., |_, pending| pending.peer == peer).collect();
+        failed.into_iter().try_for_each(|(_, Pending { peer, timer, then })| {
+            self.cancel(timer);
+            then(state, self, Err(Error::Incompatible { peer, cause: cause.into() }))
+        })
+    }
+
     /// Nothing that a peer sends makes this fail; only the program's own code does.
     fn handle(&mut self, state: &mut S, (from, frame): Parcel) -> Result {
         let (call, outcome) = match frame::split(&frame) {
@@ -265,6 +300,7 @@ impl<S: 'static> Node<S> {
             Some((Head::Refusal(call, cause), _)) => {
                 (call, Err(Error::Refused { peer: from.to_string(), cause }))
             }
+            Some((Head::Mismatch(cause), _)) => return self.fail_calls(state, &from, &cause),
             None => {
                 tracing::warn!("{} sent a frame that is no message", quoted(&from));
                 return Ok(());
@@ -294,7 +330,9 @@ impl<S: 'static> Node<S> {
             .map(|handler| handler(state, self, from.clone(), call, body))
         {
             Some(Some(result)) => return result,
-            Some(None) => format!("message {} has another type here", quoted(name)),
+            Some(None) => {
+                format!("message {} has another type here, or is nested too deep", quoted(name))
+            }
             None => format!("there is no handler for message {}", quoted(name)),
         };
         tracing::warn!("from {}: {cause}", quoted(&from));

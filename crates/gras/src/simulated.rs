@@ -125,11 +125,12 @@ impl Backend for Inside {
     fn receive(&mut self, until: f64) -> Result<Option<Parcel>> {
         let process = self.process;
         self.timer.take_if(|timer| timer.0 != until);
-        while process.now() < until {
+        loop {
             let receive = self.receive.get_or_insert_with(|| process.recv(self.inbox));
             if until.is_finite() {
-                let (_, timer) =
-                    self.timer.get_or_insert_with(|| (until, process.sleep_until(until)));
+                let (_, timer) = self
+                    .timer
+                    .get_or_insert_with(|| (until, process.sleep_until(until.max(process.now()))));
                 if process.wait_any(&[receive.as_ref(), timer.as_ref()]).wait()? == 1 {
                     break;
                 }

@@ -86,6 +86,8 @@ impl Profile {
         let mut rows = csv::ReaderBuilder::new()
             .has_headers(false)
             .flexible(true)
+            // A spreadsheet may have saved it.
+            .delimiter(text.bytes().find(|byte| b",;\t".contains(byte)).unwrap_or(b','))
             .from_reader(text.as_bytes())
             .into_records()
             .filter_map(Result::ok)
@@ -94,7 +96,7 @@ impl Profile {
         let column = |name: &str| {
             header
                 .iter()
-                .position(|cell| cell.trim() == name)
+                .position(|cell| cell.trim().eq_ignore_ascii_case(name))
                 .ok_or_else(|| refuse(1, format!("there is no column `{name}`")))
         };
         let (names, counts, mut profile) = (column("node")?, column("packets")?, Self::default());

@@ -49,6 +49,8 @@ pub struct FlowResult {
     pub start: f64,
     /// When its last byte arrived, if it has a size and all of it did.
     pub end: Option<f64>,
+    /// When TCP gave it up, if it did.
+    pub gave_up: Option<f64>,
     /// The payload that arrived; for TCP, in order.
     pub bytes: u64,
     /// Those bytes a second, from its start to its end or to that of the run.
@@ -143,15 +145,17 @@ pub(crate) fn gather(traffic: &Traffic, outcome: &Outcome<Node>) -> Results {
         sum.completed += part.completed;
         sum.failed += part.failed;
         sum.end = sum.end.max(part.end);
+        sum.gave_up = sum.gave_up.max(part.gave_up);
         times[source as usize] += seconds(part.time);
     }
     let (mut flows, mut web) = (Vec::new(), Vec::new());
     for ((source, tally), time) in traffic.sources.iter().zip(tallies).zip(times) {
         let Tally { bytes, completed, failed, .. } = tally;
         let end = (completed > 0).then_some(tally.end);
+        let gave_up = tally.gave_up.filter(|_| end.is_none());
         let (from, to, start, stop, losses) = match *source {
             Source::Flow { from, to, start, .. } => {
-                (from, to, start, end.unwrap_or(Tick::MAX), tally.retransmissions)
+                (from, to, start, end.or(gave_up).unwrap_or(Tick::MAX), tally.retransmissions)
             }
             Source::Constant { from, to, start, stop, .. } => {
                 (from, to, start, stop, tally.datagrams_sent - tally.datagrams_received)
@@ -176,6 +180,7 @@ pub(crate) fn gather(traffic: &Traffic, outcome: &Outcome<Node>) -> Results {
             is_udp,
             start: seconds(start),
             end: end.map(seconds),
+            gave_up: gave_up.map(seconds),
             bytes,
             goodput,
             losses,

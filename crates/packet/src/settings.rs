@@ -1,8 +1,9 @@
 //! The settings of TCP and of queues. The same keys serve in `--cfg`, in the properties of hosts and
 //! links, and in scenarios.
 
+use gridloom_platform::Platform;
 use gridloom_platform::units::Quantity;
-use gridloom_text::{Diagnostic, one_of, parse_number, quoted};
+use gridloom_text::{Diagnostic, Location, one_of, parse_number, quoted};
 use serde::{Deserialize, Serialize};
 
 use crate::time::{SECOND, Tick, ticks};
@@ -29,25 +30,55 @@ pub(crate) trait Settings: Copy {
             return Ok(false);
         };
         if !Self::KEYS.contains(&key) {
+            let joint = if written.contains('-') { "-" } else { "_" };
+            let keys: Vec<_> = Self::KEYS
+                .iter()
+                .map(|key| format!("{}_{key}", Self::FAMILY).replace('_', joint))
+                .collect();
             return Err(Diagnostic::error(format!("unknown setting {}", quoted(written)))
-                .help(one_of(key, Self::KEYS)));
+                .help(one_of(written, &keys.iter().map(String::as_str).collect::<Vec<_>>())));
         }
         self.set(key, value.trim())
             .map(|()| true)
             .map_err(|problem| prefix(&quoted(written), &problem))
     }
 
-    /// These settings, as the properties of `owner` change them.
-    fn with_properties(
-        mut self,
-        owner: impl Fn() -> String,
-        properties: &[(String, String)],
-    ) -> Result<Self> {
-        for (key, value) in properties {
-            self.set_prefixed(key, value).map_err(|problem| prefix(&owner(), &problem))?;
-        }
-        Ok(self)
+    /// These settings, as the properties of a host or a link change them. They must have passed
+    /// [`check_properties`].
+    fn with_properties(mut self, properties: &[(String, String)]) -> Self {
+        properties
+            .iter()
+            .try_for_each(|(key, value)| self.set_prefixed(key, value).map(drop))
+            .expect("they were checked");
+        self
     }
+}
+
+/// Refuses a wrong `tcp_` or `queue_` property before the run, and not at its first use.
+pub(crate) fn check_properties(platform: &Platform, queue: Queue) -> Result {
+    let blame = |kind: &str, name: &str, value: &str, problem: Diagnostic| {
+        let place =
+            platform.property_location(name, value).or(platform.files().next().map(Location::file));
+        prefix(&format!("{kind} {}", quoted(name)), &problem).at(place)
+    };
+    queue.check()?;
+    for host in platform.hosts() {
+        for (key, value) in host.properties() {
+            Tcp::default()
+                .set_prefixed(key, value)
+                .map_err(|problem| blame("host", &host.name(), value, problem))?;
+        }
+    }
+    for link in platform.links() {
+        let mut queue = queue;
+        for (key, value) in link.properties() {
+            queue
+                .set_prefixed(key, value)
+                .map_err(|problem| blame("link", &link.name(), value, problem))?;
+        }
+        queue.check().map_err(|problem| blame("link", &link.name(), "", problem))?;
+    }
+    Ok(())
 }
 
 fn prefix(subject: &str, problem: &Diagnostic) -> Diagnostic {
@@ -170,6 +201,14 @@ impl Default for Queue {
 }
 
 impl Queue {
+    fn check(&self) -> Result {
+        if self.red_min < self.red_max {
+            return Ok(());
+        }
+        let problem =
+            format!("`red_min`, {}, is not below `red_max`, {}", self.red_min, self.red_max);
+        Err(Diagnostic::error(problem).help("set both"))
+    }
     /// By default 100 packets, or 10 ms of traffic if that is more.
     pub(crate) fn size(&self, bandwidth: f64) -> f64 {
         self.size.unwrap_or((0.01 * bandwidth).max(100.0 * FULL_PACKET))

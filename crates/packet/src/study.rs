@@ -61,10 +61,7 @@ impl<'a> Study<'a> {
         let Scenario { platform, hosts, sources, tcp, .. } = self.scenario;
         let mut settings = Vec::with_capacity(hosts.len());
         for &host in hosts {
-            settings.push((
-                tcp.with_properties(String::new, platform.host(host).properties())?,
-                Vec::new(),
-            ));
+            settings.push((tcp.with_properties(platform.host(host).properties()), Vec::new()));
         }
         for (place, source) in (0..).zip(sources) {
             let starters = match source {

@@ -32,7 +32,7 @@ pub(crate) struct Data {
     /// The XML files and profile files that it was read from.
     pub(crate) files: Vec<std::path::PathBuf>,
     /// (id of the element, value, where) of the energy properties, which are read only on demand.
-    pub(crate) wattages: Vec<(String, String, gridloom_text::Location)>,
+    pub(crate) model_properties: Vec<(String, String, gridloom_text::Location)>,
     /// Values that load but look like slips; only `lint` shows them.
     pub(crate) suspicions: Diagnostics,
 }

@@ -49,10 +49,10 @@ impl Platform {
         self.0.files.iter().map(AsRef::as_ref)
     }
 
-    /// Where a file gave this value to an energy property of a host or a link, for error messages.
+    /// Where a file gave this value to a property that a model reads, of a host or a link.
     #[doc(hidden)]
-    pub fn wattage_location(&self, owner: &str, value: &str) -> Option<Location> {
-        let written = || self.0.wattages.iter().filter(|entry| entry.1 == value);
+    pub fn property_location(&self, owner: &str, value: &str) -> Option<Location> {
+        let written = || self.0.model_properties.iter().filter(|entry| entry.1 == value);
         let entry = written().find(|entry| entry.0 == owner).or_else(|| written().next());
         entry.map(|entry| entry.2.clone())
     }

@@ -64,9 +64,7 @@ impl<'a> Document<'a> {
         })?;
         let document = Self { source, entries: entries.into_inner() };
         document.top().count_or("version", 1..=newest_version, 1).map_err(|error| {
-            error.help(format!(
-                "this Gridloom reads version {newest_version} of the format; upgrade it"
-            ))
+            error.help(format!("this Gridloom reads up to `version = {newest_version}`; a later one needs an upgrade"))
         })?;
         Ok(document)
     }

@@ -11,10 +11,10 @@ use crate::{Observation, Observer};
 pub struct EnergyMeter {
     platform: Platform,
     hosts: Sparse<HostMeter>,
-    /// For each run of like hosts: the first, where its wattages start, and its watts when off.
+    /// For each run of like hosts: the first, where its model_properties start, and its watts when off.
     kinds: Vec<(HostId, usize, f64)>,
     /// (idle, at the smallest load, at full load) for each pstate of each kind of host.
-    wattages: Vec<[f64; 3]>,
+    model_properties: Vec<[f64; 3]>,
     links: crate::OrderedMap<LinkId, LinkMeter>,
 }
 
@@ -46,8 +46,8 @@ struct HostMeter {
 }
 
 impl HostMeter {
-    fn draw(&mut self, now: f64, host: Host<'_>, wattages: &[[f64; 3]]) {
-        let [idle, least, full] = wattages[self.first_wattage + self.pstate];
+    fn draw(&mut self, now: f64, host: Host<'_>, model_properties: &[[f64; 3]]) {
+        let [idle, least, full] = model_properties[self.first_wattage + self.pstate];
         let capacity = host.speeds()[self.pstate] * f64::from(host.cores());
         // A pstate of zero speed models booting or shutting down, which draws full power.
         let usage = if capacity > 0.0 { (self.load / capacity).min(1.0) } else { 1.0 };
@@ -70,15 +70,19 @@ impl EnergyMeter {
             platform: platform.clone(),
             hosts: Sparse::new(platform.hosts().len()),
             kinds: Vec::new(),
-            wattages: Vec::new(),
+            model_properties: Vec::new(),
             links: Default::default(),
         };
         let mut previous = None;
         for host in representatives(platform) {
             let kind = Some((wattage_per_state(host), wattage_when_off(host), host.speeds().len()));
             if std::mem::replace(&mut previous, kind) != kind {
-                meter.kinds.push((host.id(), meter.wattages.len(), wattage_off(platform, host)?));
-                meter.wattages.extend(wattages(platform, host)?);
+                meter.kinds.push((
+                    host.id(),
+                    meter.model_properties.len(),
+                    wattage_off(platform, host)?,
+                ));
+                meter.model_properties.extend(model_properties(platform, host)?);
             }
         }
         for link in platform.declared_links() {
@@ -93,7 +97,7 @@ impl EnergyMeter {
         Ok(meter)
     }
 
-    /// Checks the hosts' and links' wattages, without metering anything.
+    /// Checks the hosts' and links' model_properties, without metering anything.
     pub fn check(platform: &Platform) -> Result<(), Diagnostic> {
         Self::new(platform).map(drop)
     }
@@ -122,14 +126,14 @@ impl EnergyMeter {
             pstate: host.pstate(),
             is_on: true,
         };
-        meter.draw(0.0, host, &self.wattages);
+        meter.draw(0.0, host, &self.model_properties);
         meter
     }
 
     fn update_host(&mut self, now: f64, id: HostId, change: impl FnOnce(&mut HostMeter)) {
         let mut meter = self.hosts.get(id.index()).copied().unwrap_or_else(|| self.untouched(id));
         change(&mut meter);
-        meter.draw(now, self.platform.host(id), &self.wattages);
+        meter.draw(now, self.platform.host(id), &self.model_properties);
         *self.hosts.get_or_insert_with(id.index(), || meter) = meter;
     }
 
@@ -182,7 +186,7 @@ fn wattage_per_state(host: Host<'_>) -> Option<&str> {
     host.property("wattage_per_state").or(host.property("watt_per_state"))
 }
 
-fn wattages(platform: &Platform, host: Host<'_>) -> Result<Vec<[f64; 3]>, Diagnostic> {
+fn model_properties(platform: &Platform, host: Host<'_>) -> Result<Vec<[f64; 3]>, Diagnostic> {
     let pstates = host.speeds().len();
     let Some(text) = wattage_per_state(host) else { return Ok(vec![[0.0; 3]; pstates]) };
     let entry = |entry: &str| match entry.split(':').map(watts).collect::<Option<Vec<_>>>()?[..] {
@@ -233,5 +237,5 @@ fn malformed(platform: &Platform, key: &str, owner: &str, value: &str, form: &st
         quoted(value)
     ))
     .help(format!("write {form}"));
-    platform.wattage_location(owner, value).into_iter().fold(error, Diagnostic::at)
+    platform.property_location(owner, value).into_iter().fold(error, Diagnostic::at)
 }

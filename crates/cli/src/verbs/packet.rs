@@ -89,6 +89,14 @@ impl Arguments {
         let partitions =
             self.partitions.map_or(threads.unwrap_or(PARTITIONS_FOR_WORKERS.into()), usize::from);
         let weighting = match (self.partition, &self.profile) {
+            (Method::Top | Method::Place, Some(_)) => {
+                let error = gridloom_text::Diagnostic::error(
+                    "this way to split the network uses no profile",
+                );
+                return Err(error
+                    .help("add `--partition profile`, or leave `--profile` out")
+                    .into());
+            }
             (Method::Top, _) => Weighting::Top,
             (Method::Profile, Some(path)) => Weighting::Profile(Profile::load(path)?),
             (Method::Profile, None) if partitions > 1 => {
@@ -140,13 +148,15 @@ fn summary(results: &Results) -> Vec<(String, String)> {
             flow.to.escape_debug()
         );
         let (bytes, goodput) = (Size.display(flow.bytes as f64), Bandwidth.display(flow.goodput));
-        let end = flow.end.map_or(String::new(), |end| format!(", done at {end:.6} s"));
+        let end =
+            flow.end.map(|date| ("done", date)).or(flow.gave_up.map(|date| ("given up", date)));
+        let end = end.map_or(String::new(), |(how, date)| format!(", {how} at {date:.6} s"));
         rows.push((
             name,
             format!(
                 "{bytes} at {goodput}, {} {}{end}",
                 flow.losses,
-                if flow.is_udp { "lost" } else { "resent" }
+                if flow.is_udp { "lost or under way" } else { "resent" }
             ),
         ));
     }
@@ -202,8 +212,8 @@ fn summary(results: &Results) -> Vec<(String, String)> {
 fn to_json(results: &Results) -> Value {
     let Results { flows, web, hops, drops, events, digest, partitioning, .. } = results;
     let flow = |flow: &FlowResult| {
-        let FlowResult { from, to, start, end, bytes, goodput, losses, .. } = flow;
-        json!({ "protocol": protocol(flow), "from": from, "to": to, "start": start, "end": end, "bytes": bytes, "goodput": goodput, "losses": losses })
+        let FlowResult { from, to, start, end, gave_up, bytes, goodput, losses, .. } = flow;
+        json!({ "protocol": protocol(flow), "from": from, "to": to, "start": start, "end": end, "gave_up": gave_up, "bytes": bytes, "goodput": goodput, "losses": losses })
     };
     let web = web.iter().map(|it| json!({ "completed": it.completed, "failed": it.failed, "bytes": it.bytes, "mean_time": it.mean_time }));
     json!({

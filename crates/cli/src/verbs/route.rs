@@ -84,7 +84,14 @@ impl Arguments {
             other => gridloom_msg::Error::from(other).into(),
         })?;
         while engine.advance() {
-            if let Some(gridloom_surf::Event::Ended { .. }) = engine.next_event() {
+            if let Some(gridloom_surf::Event::Ended { outcome, .. }) = engine.next_event() {
+                if outcome != gridloom_surf::Outcome::Finished {
+                    let error = Diagnostic::error(format!(
+                        "the transfer fails after {}",
+                        Time.display(engine.now().seconds())
+                    ));
+                    return Err(error.help("check the links' losses and profiles").into());
+                }
                 return Ok(engine.now().seconds());
             }
         }
@@ -139,7 +146,7 @@ impl Arguments {
         }
         let explanation = match terms {
             Some(terms) => output::table(&self.explain(engine, terms)),
-            None => "  This model has no factors, cross-traffic or window to show.".into(),
+            None => "  This model has no formula to show, so the transfer was simulated.".into(),
         };
         let heading =
             format!("{} -> {}: {}", self.from, self.to, counted(route.links().len(), "link"));

@@ -53,3 +53,34 @@ fn a_replay_runs_packet_by_packet() {
     let ran = folder.run("replay p.xml a.txt --json --cfg network/model:packet");
     assert_close(&ran.json()["end_time"], 0.003 + (2.0 * 52.0 + 1500.0) / 1e8);
 }
+
+#[test]
+fn a_link_that_loses_everything_makes_tcp_give_up() {
+    let folder = Folder::new().with("s.toml", "platform = 'p.xml'\nduration = 500\nqueue.loss = 1\nflow = [{ from = 'alice', to = 'bob' }]");
+    // The SYN is sent again after 1, 2, 4, 8, 16 and 32 s, and the last waits for the cap of 60 s.
+    assert_close(&folder.run("packet s.toml --json").json()["flows"][0]["gave_up"], 123.0);
+    let ran = folder.run("route p.xml alice bob --cfg network/model:packet,packet/queue-loss:1");
+    assert!(ran.status == 1 && ran.err.contains("fails after"), "{ran:?}");
+}
+
+#[test]
+fn a_wrong_property_is_named_with_its_line() {
+    let host = "<host id='alice' speed='1Gf'>\n<prop id='tcp_windwo' value='1'/></host>";
+    let folder = Folder::new().with(
+        "q.xml",
+        format!("<platform version='4.1'><zone id='z' routing='Full'>\n{host}</zone></platform>"),
+    );
+    let ran = folder.run("route q.xml alice alice --cfg network/model:packet");
+    assert!(ran.err.starts_with("error: q.xml:3") && ran.err.contains("`tcp_window`"), "{ran:?}");
+}
+
+#[test]
+fn planning_a_workflow_sends_no_packet() {
+    let folder = Folder::new()
+        .with("c.xml", sample("cluster.xml"))
+        .with("w.dot", "digraph { a [size=1]; b [size=1]; a -> b [size=1000] }");
+    let planned = |options| {
+        folder.run(&format!("dag w.dot --platform c.xml --json {options}")).json()["planned_makespan"].clone()
+    };
+    assert_eq!(planned("--cfg network/model:packet"), planned(""));
+}

@@ -14,10 +14,9 @@ use std::time::{Duration, Instant, SystemTime};
 use self::hub::Hub;
 use self::outbox::{Outbox, Way};
 use self::wire::{Greeting, LONGEST_NAME};
-use crate::endpoint::{Backend, Parcel};
+use crate::endpoint::{Backend, INBOX_FRAMES, Parcel};
 use crate::{Endpoint, Error, Result, frame};
 
-const INBOX_FRAMES: usize = 64;
 /// How long a node that ends waits for its last messages to leave.
 const LINGER: Duration = Duration::from_secs(5);
 
@@ -86,7 +85,8 @@ impl Sockets {
         }
     }
 
-    /// Starts its threads. Dropping the endpoint sends what is left and ends them.
+    /// Starts its threads. Dropping the endpoint ends them, after up to 5 s for what is left to
+    /// send to the peers that are within reach.
     pub fn open(self) -> Result<Endpoint> {
         let address = self.address();
         let Self { greeting, place, wanted, peers, max_frame, patience } = self;
@@ -154,11 +154,8 @@ impl Backend for Real {
     }
 
     fn receive(&mut self, until: f64) -> Result<Option<Parcel>> {
-        // A flood of messages must not keep timers from running.
-        let left = Some(until - self.now()).filter(|&left| left > 0.0);
-        Ok(left.and_then(|left| {
-            self.inbox.recv_timeout(Duration::try_from_secs_f64(left).unwrap_or(Duration::MAX)).ok()
-        }))
+        let left = Duration::try_from_secs_f64((until - self.now()).max(0.0));
+        Ok(self.inbox.recv_timeout(left.unwrap_or(Duration::MAX)).ok())
     }
 }
 

@@ -10,6 +10,7 @@ use gridloom_text::quoted;
 
 use super::hub::{Hub, Ticket};
 use super::wire;
+use crate::frame::{self, Head};
 use crate::{Error, Result};
 
 const MOST_QUEUED: usize = 64 << 20;
@@ -120,6 +121,13 @@ impl Outbox {
                 }
                 Err(error) => {
                     self.give_up_some(&error, pause > FIRST_PAUSE);
+                    if error.kind() == io::ErrorKind::InvalidData
+                        && let Ok(news) =
+                            frame::encode(&Head::Mismatch(error.to_string()), &(), usize::MAX)
+                    {
+                        // If the inbox is full, the calls under way time out.
+                        drop(hub.inbox.try_send((self.peer.clone(), news)));
+                    }
                     drop(
                         self.changed
                             .wait_timeout_while(self.queue(), pause, |queue| !queue.is_closed),

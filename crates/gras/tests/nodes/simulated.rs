@@ -66,3 +66,26 @@ fn the_checker_finds_that_two_senders_race() {
     });
     assert!(report.unwrap().counterexample().unwrap().failure().contains("left: []"));
 }
+
+#[test]
+fn a_busy_node_hears_what_came_meanwhile_before_its_timers() {
+    let (mut sim, network) = (simulation(), Simulated::new());
+    network.spawn(&mut sim, "server", "n0", server).unwrap();
+    let client = |endpoint| {
+        let mut node = Node::new(endpoint);
+        node.call_then("server", &Quit, 0.1, |heard, node, reply| {
+            *heard = reply.is_ok();
+            node.stop();
+            Ok(())
+        })?;
+        // Always late, and first due after the reply has come and its timeout has passed.
+        node.every(0.01, |_, node| node.compute(2e8))?;
+        let mut heard = false;
+        node.compute(5e8)?;
+        node.serve(&mut heard)?;
+        assert!(heard);
+        Ok(())
+    };
+    network.spawn(&mut sim, "client", "n1", client).unwrap();
+    sim.run().unwrap();
+}

@@ -58,8 +58,7 @@ fn another_version_or_node_is_named_as_the_cause() {
     ] {
         let other = other.listen(0).open().unwrap();
         let mut node = client(other.address().unwrap());
-        let errors = std::iter::repeat_with(|| node.call("server", &Quit, 0.05).unwrap_err());
-        let error = errors.take(1000).find(|error| !matches!(error, Error::Timeout(_))).unwrap();
+        let error = node.call("server", &Quit, LONG).unwrap_err();
         assert!(
             matches!(error, Error::Incompatible { .. }) && error.to_string().contains(words),
             "{error}"
@@ -122,4 +121,47 @@ proptest! {
         prop_assert_eq!(node.call("server", &Echo(vec![4]), LONG).unwrap(), [4]);
         prop_assert_eq!(quit(&mut node, serving), [4]);
     }
+}
+
+#[test]
+fn a_message_nested_without_end_is_refused() {
+    #[derive(serde::Serialize, serde::Deserialize)]
+    struct Chain(Option<Box<Chain>>);
+    /// The bytes of a chain of a million levels.
+    #[derive(serde::Deserialize)]
+    struct Deep;
+
+    impl serde::Serialize for Deep {
+        fn serialize<S: serde::Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+            use serde::ser::SerializeTuple;
+            let mut bytes = out.serialize_tuple(1_000_001)?;
+            (0..=1_000_000).rev().try_for_each(|left| bytes.serialize_element(&(left > 0)))?;
+            bytes.end()
+        }
+    }
+
+    impl gridloom_gras::Message for Chain {
+        const NAME: &str = "chain";
+        type Reply = ();
+    }
+    impl gridloom_gras::Message for Deep {
+        const NAME: &str = "chain";
+        type Reply = ();
+    }
+
+    let listening = named_server(0).open().unwrap();
+    let mut node = client(listening.address().unwrap());
+    let serving = std::thread::spawn(|| {
+        let mut node = Node::new(listening);
+        node.on(|(), node, Chain(_), caller| {
+            node.stop();
+            node.reply(caller, &())
+        });
+        node.serve(&mut ())
+    });
+    let deep = node.call("server", &Deep, LONG);
+    assert!(matches!(deep, Err(Error::Refused { .. })), "{deep:?}");
+    node.call("server", &(0..100).fold(Chain(None), |rest, _| Chain(Some(rest.into()))), LONG)
+        .unwrap();
+    serving.join().unwrap().unwrap();
 }

@@ -4,14 +4,14 @@ mod graph;
 mod paths;
 
 use gridloom_platform::{LinkId, Platform};
-use gridloom_text::{Diagnostic, quoted};
+use gridloom_text::Diagnostic;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use self::paths::{Path, Paths};
 use crate::NONE;
 use crate::port::Line;
 use crate::routing::Protocols;
-use crate::settings::{Queue, Settings, Tcp};
+use crate::settings::{Queue, Settings};
 use crate::time::{Tick, ticks};
 
 #[derive(Serialize, Deserialize)]
@@ -45,8 +45,7 @@ pub(crate) struct PortSpec {
 impl PortSpec {
     fn new(platform: &Platform, id: LinkId, bandwidth: f64, queue: Queue) -> Self {
         let link = platform.link(id);
-        let queue =
-            queue.with_properties(String::new, link.properties()).expect("they were checked");
+        let queue = queue.with_properties(link.properties());
         let line = Line::new(bandwidth, ticks(link.latency()), queue);
         Self {
             line,
@@ -75,19 +74,6 @@ pub(crate) fn find_cable(platform: &Platform, name: &str) -> Result<u32, Diagnos
         .find_link(name)
         .or_else(|error| platform.find_link(&format!("{name}_UP")).map_err(|_| error));
     link.map(|link| cable_of(platform, link))
-}
-
-/// Refuses a wrong `tcp_` or `queue_` property before the run, and not at its first use.
-pub(crate) fn check_properties(platform: &Platform) -> Result<(), Diagnostic> {
-    for host in platform.hosts() {
-        Tcp::default()
-            .with_properties(|| format!("host {}", quoted(&host.name())), host.properties())?;
-    }
-    for link in platform.links() {
-        Queue::default()
-            .with_properties(|| format!("link {}", quoted(&link.name())), link.properties())?;
-    }
-    Ok(())
 }
 
 impl Network {

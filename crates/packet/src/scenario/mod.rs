@@ -10,9 +10,9 @@ use gridloom_platform::{HostId, Platform};
 use gridloom_scenario::{Bounds, Document, Files, Table};
 use gridloom_text::{Diagnostic, Diagnostics, Location, read_to_string};
 
-use crate::network::{check_properties, find_cable};
+use crate::network::find_cable;
 use crate::routing::Delays;
-use crate::settings::{Queue, Settings, Tcp};
+use crate::settings::{Queue, Settings, Tcp, check_properties};
 use crate::time::{NEVER, Tick, seconds, ticks};
 use crate::traffic::Source;
 use crate::{OrderedMap, Study};
@@ -129,8 +129,11 @@ impl Scenario {
                 Files::beside(source.path()).find(&top.require("platform", "\"dumbbell.xml\"")?)?,
             )?,
         };
-        check_properties(&platform)
-            .map_err(|problem| problem.at(platform.files().next().map(Location::file)))?;
+
+        check_properties(&platform, queue).map_err(|problem| match problem.location() {
+            Some(_) => problem,
+            None => problem.at(Location::file(source.path())),
+        })?;
         let ((hosts, sources), outages) =
             (sources::read(&top, &platform, seed)?, outages(&top, &platform)?);
         let scenario = Self {

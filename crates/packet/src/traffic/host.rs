@@ -27,6 +27,8 @@ pub(crate) struct Tally {
     /// The sum of the durations of those completed, and when the last was.
     pub(crate) time: Tick,
     pub(crate) end: Tick,
+    /// When the side that opened a connection gave it up.
+    pub(crate) gave_up: Option<Tick>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -207,6 +209,9 @@ impl Node {
         }
         tally.retransmissions += session.connection.take_retransmissions();
         if session.connection.is_over() {
+            if socket.is_opener && session.connection.is_aborted() {
+                tally.gave_up = Some(turn.now);
+            }
             host.sessions.swap_remove_index(place);
         } else if let Some(date) = session.connection.next_alarm() {
             turn.schedule(date, Happening::Alarm(socket));

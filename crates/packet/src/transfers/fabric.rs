@@ -80,8 +80,7 @@ impl Fabric {
     }
 
     fn line(&self, link: LinkId, state: LinkState) -> (Line, f64) {
-        let queue = self.queue.with_properties(String::new, self.platform.link(link).properties());
-        let queue = queue.expect("the properties were checked");
+        let queue = self.queue.with_properties(self.platform.link(link).properties());
         let (shared, ceiling) = match state.sharing {
             Sharing::Fatpipe if state.bandwidth > 0.0 => (f64::INFINITY, state.bandwidth),
             _ => (state.bandwidth, f64::INFINITY),

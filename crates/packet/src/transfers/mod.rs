@@ -101,7 +101,7 @@ impl Transfers {
                 .help(one_of(key, &keys)));
             }
         }
-        crate::network::check_properties(platform)?;
+        crate::settings::check_properties(platform, queue)?;
         Ok(Self {
             platform: platform.clone(),
             tcp,
@@ -216,11 +216,8 @@ impl Transfers {
             StartError::NoRoute(_) => Ok(there.reversed()),
             other => Err(other),
         })?;
-        let end = |host| {
-            let settings =
-                self.tcp.with_properties(String::new, self.platform.host(host).properties());
-            Connection::new(settings.expect("the properties were checked"))
-        };
+        let end =
+            |host| Connection::new(self.tcp.with_properties(self.platform.host(host).properties()));
         self.count += 1;
         let (ends, ways) = ([end(from), end(to)], [there, back]);
         Ok(self.pipes.insert(Pipe {

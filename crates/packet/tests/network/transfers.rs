@@ -99,7 +99,7 @@ fn wrong_settings_are_explained() {
     let refusal =
         |platform: &Platform, settings| try_engine(platform, settings).err().unwrap().to_string();
     let plain = cable("1MBps", "1ms");
-    assert!(refusal(&plain, "packet/tcp-windo:9").contains("did you mean `window`"));
+    assert!(refusal(&plain, "packet/tcp-windo:9").contains("did you mean `tcp-window`"));
     assert!(refusal(&plain, "packet/conections:fresh").contains("did you mean `connections`"));
     assert!(
         refusal(&plain, "network/model:CM02,packet/tcp-sack:no")

@@ -248,11 +248,11 @@ impl Reader {
         let read = |prop: Element<'_>| {
             let property = self.property(prop);
             if let Ok((key, value)) = &property
-                && key.starts_with("watt")
+                && ["watt", "tcp", "queue"].iter().any(|family| key.starts_with(family))
             {
                 let line = prop.source.line_of(prop.node.range().start);
                 let owner = element.get("id").unwrap_or_default().into();
-                self.builder.data.wattages.push((
+                self.builder.data.model_properties.push((
                     owner,
                     value.clone(),
                     gridloom_text::Location::line(prop.source.path(), line),

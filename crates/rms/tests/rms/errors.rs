@@ -9,7 +9,7 @@ fn a_mistake_is_named_with_its_line() {
     let rule = |keys: &str| with(&format!("[[rule]]\nname = 'r'\ndomain = 'd'\n{keys}"));
     let reserve = "[[reservation]]\nsystem = 'd/a'\nat = 0\nlength = 9\n";
     for (text, line, cause) in [
-        ("version = 2".into(), 1, "reads version 1"),
+        ("version = 2".into(), 1, "reads up to `version = 1`"),
         ("".into(), 1, "`system` is missing"),
         (system(""), 1, "no system has a machine"),
         (system("cores = 8"), 1, "`system.machines` is missing"),

@@ -94,6 +94,11 @@ impl<'a> Problem<'a> {
         let mut tasks = workflow.order().map_err(|cycle| workflow.cycle_error(&cycle))?;
         workflow.tasks().try_for_each(|task| check_plannable(workflow, task, platform))?;
         tasks.retain(|&task| workflow.work(task).is_computation());
+        let config = &mut config.clone();
+        if config.uses_packets(platform) {
+            // Timing each pair of hosts packet by packet would take far longer than the run.
+            config.set("network/model", "LV08")?;
+        }
         let engine = Engine::new(platform, config)?;
         let hosts = usable_hosts(&engine)?;
         let speeds: Vec<_> = platform.hosts().map(|host| engine.speed(host.id())).collect();

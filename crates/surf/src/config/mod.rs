@@ -97,6 +97,12 @@ impl Config {
         self.resolve(platform).map(|(_, warnings)| warnings)
     }
 
+    /// Whether transfers on this platform would go packet by packet.
+    pub fn uses_packets(&self, platform: &Platform) -> bool {
+        self.resolve(platform)
+            .is_ok_and(|(parameters, _)| parameters.network == NetworkChoice::Packet)
+    }
+
     pub(crate) fn resolve(
         &self,
         platform: &Platform,

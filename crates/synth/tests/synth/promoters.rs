@@ -161,5 +161,8 @@ fn bad_recipes_say_where_and_why() {
         assert_refused(try_network(&good.replace(old, new), 0), expected);
     }
 
-    assert_refused(Recipe::parse(&format!("version = 2\nnew = 1\n{good}"), "recipe"), "version 1");
+    assert_refused(
+        Recipe::parse(&format!("version = 2\nnew = 1\n{good}"), "recipe"),
+        "`version = 1`",
+    );
 }
