@@ -94,6 +94,9 @@ fn folded(key: &str) -> String {
 pub(crate) struct Overhead(Vec<[f64; 3]>);
 
 impl Overhead {
+    pub(crate) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
     fn parse(text: &str) -> Option<Self> {
         let piece = |piece: &str| {
             let numbers = piece

@@ -183,6 +183,26 @@ impl Rank {
         Ok(true)
     }
 
+    /// Saves turns when all the requests are needed: by the time the latest ends, the others mostly
+    /// have. It does nothing if something has to be done as each one ends.
+    pub(super) fn wait_for_latest(&self, requests: &[Rc<Request>]) -> Outcome {
+        let tuning = &self.endpoint.world.tuning;
+        if tuning.is_checked
+            || !tuning.receive_overhead.is_empty()
+            || !self.background.borrow().is_empty()
+        {
+            return Ok(());
+        }
+        for request in requests.iter().rev() {
+            if let State::Exchanging(exchange, _) = &*request.state.borrow()
+                && let Some(handle) = exchange.pending()
+            {
+                self.endpoint.block(&[handle])?;
+            }
+        }
+        Ok(())
+    }
+
     /// Waits until one of the requests is done, unless none is active.
     pub(super) fn wait_for_any(&self, requests: &[Rc<Request>]) -> Outcome {
         self.polls.set(0);

@@ -134,6 +134,7 @@ calls!(
 
     fn MPI_Waitall(rank: &Rank, count: i32, requests: Out<i32>, statuses: Out<Status>) {
         let batch = Batch::new(rank, count, requests)?;
+        rank.wait_for_latest(&batch.requests)?;
         batch.requests.chunks(1).try_for_each(|request| rank.wait_for_any(request))?;
         batch.retire_all(count, statuses)
     }
