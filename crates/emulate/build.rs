@@ -3,13 +3,14 @@
 use std::env;
 use std::path::PathBuf;
 
-const SHIM: [&str; 7] = [
+const SHIM: [&str; 8] = [
     "c/clock.c",
     "c/control.c",
     "c/exec.c",
     "c/messages.c",
     "c/names.c",
     "c/sockets.c",
+    "c/stops.c",
     "c/waits.c",
 ];
 

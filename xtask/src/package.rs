@@ -19,14 +19,7 @@ pub(crate) struct Package {
 impl Package {
     pub(crate) fn run(self) -> Outcome {
         let folder = tempfile::tempdir()?;
-        run(cargo().args([
-            "package",
-            "--workspace",
-            "--exclude",
-            "xtask",
-            "--no-verify",
-            "--quiet",
-        ]))?;
+        run(cargo().args(["package", "--workspace", "--exclude", "xtask", "--quiet"]))?;
         let unpack = |package: &str| {
             let archive = target().join(format!("package/{package}-{VERSION}.crate"));
             run(Command::new("tar").arg("-xzf").arg(archive).current_dir(folder.path()))

@@ -2,6 +2,7 @@
 #include "shim.h"
 
 #include <sys/timerfd.h>
+#include <threads.h>
 
 /* Some 126 years: as good as never, and safe to add to a date. */
 #define LONGEST 4e18
@@ -106,6 +107,11 @@ int nanosleep(const struct timespec* span, struct timespec* left) {
   return error ? fail(error) : 0;
 }
 
+int thrd_sleep(const struct timespec* span, struct timespec* left) {
+  int error = clock_nanosleep(CLOCK_MONOTONIC, 0, span, left);
+  return !error ? 0 : error == EINTR ? -1 : -2;
+}
+
 int usleep(useconds_t microseconds) {
   struct timespec span = from_nanoseconds(microseconds * 1000LL);
   return nanosleep(&span, NULL);
@@ -137,6 +143,13 @@ unsigned alarm(unsigned seconds) {
   struct itimerval before = {0};
   setitimer(ITIMER_REAL, &(struct itimerval){.it_value.tv_sec = seconds}, &before);
   return before.it_value.tv_sec + (before.it_value.tv_usec > 0);
+}
+
+useconds_t ualarm(useconds_t first, useconds_t period) {
+  struct itimerval before = {0};
+  if (setitimer(ITIMER_REAL, &(struct itimerval){{0, period}, {0, first}}, &before))
+    return -1;
+  return before.it_value.tv_sec * 1000000 + before.it_value.tv_usec;
 }
 
 static struct itimerspec real_timer(const struct itimerspec* timer, bool is_date) {

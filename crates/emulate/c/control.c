@@ -7,6 +7,7 @@
 #include <stddef.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/stat.h>
 #include <sys/un.h>
 
 _Atomic bool has_datagram_sockets;
@@ -124,7 +125,16 @@ void _exit(int status) {
   _Exit(status);
 }
 
+/* A daemon is killed at the end, and what it had buffered for its log would be lost. */
+static void flush_log_by_lines(void) {
+  struct stat output, errors;
+  if (!fstat(STDOUT_FILENO, &output) && !fstat(STDERR_FILENO, &errors) && S_ISREG(output.st_mode) &&
+      output.st_ino == errors.st_ino)
+    setvbuf(stdout, NULL, _IOLBF, 0);
+}
+
 __attribute__((constructor)) static void join(void) {
+  flush_log_by_lines();
   be_counted();
   pthread_atfork(NULL, NULL, be_counted);
   DIR* inherited = opendir("/proc/self/fd");

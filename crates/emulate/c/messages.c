@@ -2,6 +2,8 @@
 #include "shim.h"
 
 #include <limits.h>
+#include <stdarg.h>
+#include <sys/ioctl.h>
 #include <sys/uio.h>
 
 #define LARGEST_DATAGRAM 65507
@@ -105,6 +107,24 @@ ssize_t recvfrom(int descriptor, void* bytes, size_t length, int flags, __SOCKAD
 
 /* Most programs have no UDP socket, and their reads should not pay for a look at the descriptor. */
 static bool takes_datagrams(int descriptor) { return has_datagram_sockets && kind_of(descriptor) == DATAGRAMS; }
+
+ssize_t send(int descriptor, const void* bytes, size_t length, int flags) {
+  return takes_datagrams(descriptor) ? sendto(descriptor, bytes, length, flags, (struct sockaddr*)NULL, 0)
+                                     : REAL(send)(descriptor, bytes, length, flags);
+}
+
+/* For UDP, FIONREAD gives the size of the next datagram. */
+int ioctl(int descriptor, unsigned long request, ...) {
+  va_list rest;
+  va_start(rest, request);
+  void* argument = va_arg(rest, void*);
+  va_end(rest);
+  if (request != FIONREAD || !argument || !takes_datagrams(descriptor))
+    return REAL(ioctl)(descriptor, request, argument);
+  ssize_t length = REAL(recv)(descriptor, NULL, 0, MSG_PEEK | MSG_TRUNC | MSG_DONTWAIT) - (ssize_t)sizeof(struct label);
+  *(int*)argument = length > 0 ? length : 0;
+  return 0;
+}
 
 ssize_t recv(int descriptor, void* bytes, size_t length, int flags) {
   return takes_datagrams(descriptor) ? recvfrom(descriptor, bytes, length, flags, (struct sockaddr*)NULL, NULL)

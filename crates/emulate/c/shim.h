@@ -42,6 +42,9 @@ enum question {
   ASK_PEER_ADDRESS,
   ASK_FOR_ERROR,
   ASK_IF_LISTENING,
+  ASK_TO_PAUSE,
+  ASK_TO_RESUME,
+  ASK_IF_PAUSED,
 };
 
 /* A question or its answer, in the machine's byte order. */

@@ -2,6 +2,7 @@
 #include "shim.h"
 
 #include <linux/futex.h>
+#include <mqueue.h>
 #include <poll.h>
 #include <pthread.h>
 #include <semaphore.h>
@@ -9,7 +10,9 @@
 #include <stdarg.h>
 #include <sys/epoll.h>
 #include <sys/select.h>
+#include <sys/sem.h>
 #include <sys/syscall.h>
+#include <threads.h>
 
 static struct timespec* optional_milliseconds(int count, struct timespec* span) {
   *span = from_nanoseconds(count * 1000000LL);
@@ -102,6 +105,28 @@ int pthread_timedjoin_np(pthread_t thread, void** result, const struct timespec*
   if (!date)
     return pthread_join(thread, result);
   return REAL(pthread_timedjoin_np)(thread, result, REAL_DATE(date));
+}
+
+int pthread_clockjoin_np(pthread_t thread, void** result, clockid_t clock, const struct timespec* date) {
+  return date ? REAL(pthread_clockjoin_np)(thread, result, clock, REAL_DATE(date)) : pthread_join(thread, result);
+}
+
+int cnd_timedwait(cnd_t* condition, mtx_t* mutex, const struct timespec* date) {
+  return REAL(cnd_timedwait)(condition, mutex, REAL_DATE(date));
+}
+
+int mtx_timedlock(mtx_t* mutex, const struct timespec* date) { return REAL(mtx_timedlock)(mutex, REAL_DATE(date)); }
+
+int semtimedop(int set, struct sembuf* operations, size_t count, const struct timespec* timeout) {
+  return REAL(semtimedop)(set, operations, count, REAL_SPAN(timeout));
+}
+
+int mq_timedsend(mqd_t queue, const char* bytes, size_t length, unsigned priority, const struct timespec* date) {
+  return REAL(mq_timedsend)(queue, bytes, length, priority, date ? REAL_DATE(date) : NULL);
+}
+
+ssize_t mq_timedreceive(mqd_t queue, char* bytes, size_t length, unsigned* priority, const struct timespec* date) {
+  return REAL(mq_timedreceive)(queue, bytes, length, priority, date ? REAL_DATE(date) : NULL);
 }
 
 #define TIMED_LOCK(type, timed, clocked)                                                                               \

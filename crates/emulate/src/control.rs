@@ -21,7 +21,17 @@ const NAME_START: usize = SECRET_BYTES + 4 * size_of::<u32>();
 const MESSAGE_BYTES: usize = NAME_START + NAME_BYTES;
 
 pub(crate) enum Question {
-    Count { process: u32 },
+    Count {
+        process: u32,
+    },
+    /// A program stops or continues a process, or a group if the number is negative.
+    Pause {
+        target: i32,
+        is_paused: bool,
+    },
+    IsPaused {
+        process: i32,
+    },
     AddressOf(String),
     NameOf(Ipv4Addr),
     OpenStream,
@@ -115,6 +125,8 @@ impl Control {
             9 => about(SocketQuestion::PeerAddress),
             10 => about(SocketQuestion::TakeError),
             11 => about(SocketQuestion::IsListening),
+            12 | 13 => Ok(Question::Pause { target: number as i32, is_paused: code == 12 }),
+            14 => Ok(Question::IsPaused { process: number as i32 }),
             _ => Err(Errno::NOSYS),
         };
         Some((HostId::from_index(host as usize), question, asker))

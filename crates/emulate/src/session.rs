@@ -194,6 +194,13 @@ impl<'a> Session<'a> {
             Question::Count { process } => {
                 self.controller.count(host, process, self.clock.elapsed()).map(|()| Answer::Done)
             }
+            Question::Pause { target, is_paused } => {
+                self.controller.pause(target, is_paused);
+                Ok(Answer::Done)
+            }
+            Question::IsPaused { process } => {
+                self.controller.is_paused(process).then_some(Answer::Done).ok_or(Errno::SRCH)
+            }
             Question::AddressOf(name) => named(host, directory::resolve(&platform, &name)),
             Question::NameOf(address) => named(host, Some(address)),
             Question::OpenStream => self.sockets.open(host, false).map(Answer::Socket),

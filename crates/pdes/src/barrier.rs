@@ -6,9 +6,11 @@
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicU64, AtomicUsize};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
 
 const SPINS: u32 = 500;
-const YIELDS: u32 = 200;
+/// Waking a thread can take a virtual machine longer than a window lasts.
+const YIELDING: Duration = Duration::from_millis(2);
 const CLOSED: u64 = u64::MAX;
 
 /// Poison is ignored: a thread that panics closes the barrier, and its panic is passed on.
@@ -47,11 +49,18 @@ impl Barrier {
 
     fn wait_out(&self, round: u64) {
         let is_over = || self.round.load(Acquire) != round;
-        for attempt in 0..SPINS + YIELDS {
+        for _ in 0..SPINS {
             if is_over() {
                 return;
             }
-            if attempt < SPINS { std::hint::spin_loop() } else { std::thread::yield_now() }
+            std::hint::spin_loop();
+        }
+        let start = Instant::now();
+        while start.elapsed() < YIELDING {
+            if is_over() {
+                return;
+            }
+            std::thread::yield_now();
         }
         let mut has_sleepers = lock(&self.has_sleepers);
         while !is_over() {

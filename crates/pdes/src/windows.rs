@@ -4,17 +4,23 @@
 //! first message that waits for it, and no new message can reach it before
 //! `bound(u) = min over channels v → u of wake(v) + lookahead(v, u)`.
 //! These are shortest paths. Lookaheads are positive, so the earliest unit can always advance.
+//!
+//! Taken in full, these bounds let two neighbours leapfrog: one runs two lookaheads, from one behind
+//! the other to one ahead, while the other waits, and then they swap. So a bound that is within two
+//! lookaheads of the earliest date is cut to one, which keeps busy units abreast.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use crate::{Layout, Time};
+use crate::{Delay, Layout, Time};
 
 #[derive(Default)]
 pub(crate) struct Windows {
     /// For each unit, the date before which it may handle messages.
     pub(crate) bounds: Vec<Time>,
     wake: Vec<Time>,
+    /// For each unit, the least lookahead of the channels into it.
+    least: Vec<Option<Delay>>,
     frontier: BinaryHeap<Reverse<(Time, usize)>>,
 }
 
@@ -43,6 +49,20 @@ impl Windows {
                     self.wake[channel.to] = arrival;
                     self.frontier.push(Reverse((arrival, channel.to)));
                 }
+            }
+        }
+        if self.least.is_empty() {
+            self.least.resize(layout.units(), None);
+            for channel in layout.channels.iter().flatten() {
+                let least = self.least[channel.to].get_or_insert(channel.lookahead);
+                *least = channel.lookahead.min(*least);
+            }
+        }
+        for (bound, least) in self.bounds.iter_mut().zip(&self.least) {
+            if let Some(least) = *least
+                && *bound <= earliest + least + least
+            {
+                *bound = (earliest + least).min(*bound);
             }
         }
         Some(earliest)

@@ -89,6 +89,7 @@ impl Arguments {
             ));
         }
         if summary.was_interrupted {
+            output::note("the run was interrupted");
             return Err(Failure::Status(INTERRUPTED));
         }
         if failed.is_empty() { Ok(()) } else { Err(Failure::Status(3)) }

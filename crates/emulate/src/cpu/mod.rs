@@ -2,13 +2,13 @@
 
 mod window;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::os::fd::OwnedFd;
 
 use gridloom_platform::HostId;
 use gridloom_surf::{Computation, Engine};
 use rustix::io::{Errno, Result};
-use rustix::process::{Pid, PidfdFlags, Signal, pidfd_open, pidfd_send_signal};
+use rustix::process::{Pid, PidfdFlags, Signal, getpgid, pidfd_open, pidfd_send_signal};
 
 use self::window::Window;
 use crate::system::cpu_time;
@@ -90,11 +90,20 @@ pub(crate) struct Controller {
     rate: f64,
     last_look: f64,
     last_showing: f64,
+    /// The processes that programs have stopped, which the controller must not resume.
+    paused: BTreeSet<i32>,
 }
 
 impl Controller {
     pub(crate) fn new(core_speed: f64, rate: f64) -> Self {
-        Self { hosts: BTreeMap::new(), core_speed, rate, last_look: 0.0, last_showing: 0.0 }
+        Self {
+            hosts: BTreeMap::new(),
+            core_speed,
+            rate,
+            last_look: 0.0,
+            last_showing: 0.0,
+            paused: BTreeSet::new(),
+        }
     }
 
     /// A process has begun, or is about to end. `now` is in real seconds, here and below.
@@ -106,7 +115,7 @@ impl Controller {
             host.window.charge(used / f64::from(host.busy_cores.max(1)));
             host.unshown += used;
             // It must not end before its host has paid for its last burst.
-            known.set_stopped(host.window.is_spent());
+            known.set_stopped(host.window.is_spent() && !self.paused.contains(&id.as_raw_pid()));
         } else {
             let handle = pidfd_open(id, PidfdFlags::empty())?;
             let process =
@@ -114,6 +123,26 @@ impl Controller {
             host.processes.push(process);
         }
         Ok(())
+    }
+
+    /// A program is about to stop or continue a process, or the group `-target`.
+    pub(crate) fn pause(&mut self, target: i32, is_paused: bool) {
+        // A child can be stopped before it has been counted.
+        let mut targets = Vec::from_iter((target > 0).then_some(target));
+        for process in self.hosts.values_mut().flat_map(|host| &mut host.processes) {
+            let is_in_group =
+                || getpgid(Some(process.id)).is_ok_and(|group| -group.as_raw_pid() == target);
+            if process.id.as_raw_pid() == target || (target < 0 && is_in_group()) {
+                process.is_stopped = false;
+                targets.push(process.id.as_raw_pid());
+            }
+        }
+        self.paused.retain(|process| !targets.contains(process));
+        self.paused.extend(targets.into_iter().filter(|_| is_paused));
+    }
+
+    pub(crate) fn is_paused(&self, process: i32) -> bool {
+        self.paused.contains(&process)
     }
 
     pub(crate) fn next_look(&self) -> f64 {
@@ -130,8 +159,13 @@ impl Controller {
         let mut behind = None;
         for (&id, host) in &mut self.hosts {
             let mut used = 0.0;
-            host.processes
-                .retain_mut(|process| process.look(now).map(|more| used += more).is_some());
+            host.processes.retain_mut(|process| {
+                let is_alive = process.look(now).map(|more| used += more).is_some();
+                if !is_alive {
+                    self.paused.remove(&process.id.as_raw_pid());
+                }
+                is_alive
+            });
             if !host.window.is_spent() && now - host.last_census >= CENSUS_PERIOD {
                 host.last_census = now;
                 let active = host.processes.iter_mut().filter(|process| process.is_active(now));
@@ -143,7 +177,8 @@ impl Controller {
             let share = self.rate * engine.speed(id) / self.core_speed;
             host.window.slide(elapsed, share, used / f64::from(busy_cores), host.runnable > 0);
             for process in &mut host.processes {
-                process.set_stopped(host.window.is_spent() && process.is_active(now));
+                let is_paused = self.paused.contains(&process.id.as_raw_pid());
+                process.set_stopped(host.window.is_spent() && process.is_active(now) && !is_paused);
             }
             behind = behind.or(host.window.is_behind(share).then_some(id));
             host.unshown += used;

@@ -34,13 +34,13 @@ fn a_program_with_its_threads_and_children_is_on_its_virtual_host() {
 fn every_kind_of_wait_runs_on_the_virtual_clock() {
     let folder = pair(r#"bandwidth="1MBps""#);
     let run = emulate(folder, &[actor("bob", "probe waits")], "--rate 0.1").succeeded();
-    assert_eq!(run.log(0).lines().count(), 12);
+    assert_eq!(run.log(0).lines().count(), 15);
     for line in run.log(0).lines() {
         // Unscaled, it would seem to last 1 ms; scaled twice, 100 ms.
         let seconds: f64 = line.split_once('=').unwrap().1.parse().unwrap();
         assert!((0.0095..0.09).contains(&seconds), "{line}");
     }
-    assert!(run.ran.json()["wall_time"].as_f64().unwrap() >= 12.0 * 0.1);
+    assert!(run.ran.json()["wall_time"].as_f64().unwrap() >= 15.0 * 0.1);
 }
 
 #[test]
@@ -86,4 +86,12 @@ fn a_rate_that_cannot_be_kept_is_warned_of_before_and_during_the_run() {
     assert!(run.ran.err.contains("the rate of 50 is above 0.45"), "{:?}", run.ran);
     assert!(run.ran.err.contains("fell behind"), "{:?}", run.ran);
     assert_eq!(run.ran.json()["fell_behind"], true);
+}
+
+#[test]
+fn a_program_s_own_stops_and_the_controller_s_are_kept_apart() {
+    // Alice gets a fifth of a core, so the worker would be done in 0.5 s if it were resumed.
+    let run = emulate(Folder::new(), &[actor("alice", "probe jobs")], "--rate 1 --core-speed 5Gf")
+        .succeeded();
+    assert_eq!(run.log(0), "stopped=1\nstill=1\nstatus=7\n");
 }

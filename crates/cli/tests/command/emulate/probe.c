@@ -19,6 +19,7 @@
 #include <sys/timerfd.h>
 #include <sys/utsname.h>
 #include <sys/wait.h>
+#include <threads.h>
 #include <unistd.h>
 
 #define CHECK(condition)                                                                                               \
@@ -123,6 +124,13 @@ static void waits(void) {
   TIME("timerfd", timerfd_settime(timer, 0, &(struct itimerspec){.it_value = span}, NULL);
        CHECK(read(timer, buffer, 8)));
   TIME("receive", recv(silent, buffer, 1, 0));
+  TIME("thrd_sleep", thrd_sleep(&span, NULL));
+  TIME("ualarm", ualarm(10000, 0), pause());
+  mtx_t lock;
+  cnd_t news;
+  CHECK(mtx_init(&lock, mtx_plain) == thrd_success && cnd_init(&news) == thrd_success &&
+        mtx_lock(&lock) == thrd_success);
+  TIME("cnd_timedwait", cnd_timedwait(&news, &lock, soon(CLOCK_REALTIME)));
 }
 
 static void await(int socket, const char* how, short event) {
@@ -236,6 +244,24 @@ static void hog(void) {
     ;
 }
 
+/* A parent that waits for stops sees only its own, and that one holds. */
+static void jobs(void) {
+  int status;
+  pid_t worker = fork();
+  if (!worker) {
+    while (seconds(CLOCK_PROCESS_CPUTIME_ID) < 0.1)
+      ;
+    exit(7);
+  }
+  usleep(50000);
+  CHECK(!kill(worker, SIGSTOP) && waitpid(worker, &status, WUNTRACED) == worker);
+  printf("stopped=%d\n", WIFSTOPPED(status));
+  usleep(1000000);
+  printf("still=%d\n", !waitpid(worker, &status, WNOHANG));
+  CHECK(!kill(worker, SIGCONT) && waitpid(worker, &status, WUNTRACED) == worker);
+  printf("status=%d\n", WIFEXITED(status) ? WEXITSTATUS(status) : -1);
+}
+
 /* Leaves an orphan in a session of its own. Both spin. */
 static void family(void) {
   if (!fork() && (setsid(), fork()))
@@ -256,7 +282,7 @@ int main(int count, char** arguments) {
     const char* name;
     void (*run)(void);
   } modes[] = {MODE(identity), MODE(child),  MODE(waits), MODE(sink),   MODE(source), MODE(insist), MODE(echo),
-               MODE(ping),     MODE(escape), MODE(hog),   MODE(family), MODE(nap),    MODE(crash)};
+               MODE(ping),     MODE(escape), MODE(hog),   MODE(family), MODE(nap),    MODE(crash),  MODE(jobs)};
   words = arguments;
   setlinebuf(stdout);
   for (size_t index = 0; count > 1 && index < sizeof modes / sizeof *modes; index++)
