@@ -28,7 +28,7 @@ impl Settings {
     }
 
     pub(crate) fn loader(&self) -> Result<Loader, Diagnostic> {
-        Ok(self.config()?.search_path().fold(Loader::new(), Loader::search))
+        Ok(self.config()?.loader())
     }
 
     /// Loads a platform, checks its settings and prints the warnings.

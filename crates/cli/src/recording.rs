@@ -50,7 +50,7 @@ impl Recording {
     ) -> Result<T, Diagnostic> {
         sim.kernel_mut().with_engine(|engine| self.attach(engine, title))?;
         let result = run(sim);
-        sim.kernel_mut().with_engine(Recorder::finish)?;
+        Recorder::finish(sim)?;
         Ok(result)
     }
 }

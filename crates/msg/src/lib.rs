@@ -63,11 +63,12 @@ pub use gridloom_simix::{
     Progress, RunError, Stuck,
 };
 pub use gridloom_surf as surf;
-pub use gridloom_surf::{Computation, Config, ParallelTask};
+pub use gridloom_surf::{Computation, Config, Observer, ParallelTask};
+pub use gridloom_text::{Diagnostic, Diagnostics};
 pub use mailbox::{Mailbox, Mailboxes};
 pub use process::Process;
 pub use random::Random;
-pub use simulation::{Report, Simulation, SimulationBuilder};
+pub use simulation::{Simulation, SimulationBuilder, Summary};
 pub use spawn::{HostRef, ProcessBuilder, Restarting, Spawner};
 pub use sync::{Barrier, Condvar, Mutex, MutexGuard, Permit, Semaphore};
 pub use waiting::{WaitAll, WaitAny};

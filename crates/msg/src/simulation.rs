@@ -15,6 +15,8 @@ use crate::{Config, HostId, Kernel, LinkId, Mailbox, Platform, ProcessId, Progre
 /// Dropping it kills the processes that are left, which runs their destructors.
 pub struct Simulation {
     maestro: Maestro,
+    /// Logged by the first run, so that a model checker does not repeat them.
+    warnings: Diagnostics,
     pub(crate) functions: Functions,
 }
 
@@ -25,7 +27,7 @@ type NetworkInstaller = Box<dyn FnOnce(&mut Engine) -> Result<(), StartError>>;
 pub struct SimulationBuilder {
     platform: Platform,
     config: Config,
-    seed: u64,
+    seed: Option<u64>,
     threads: usize,
     meters_energy: bool,
     network: Option<NetworkInstaller>,
@@ -33,12 +35,12 @@ pub struct SimulationBuilder {
 
 /// How a run went.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Report {
+pub struct Summary {
     end_time: f64,
     turns: u64,
 }
 
-impl Report {
+impl Summary {
     /// The date at which the run stopped, in seconds.
     pub fn end_time(&self) -> f64 {
         self.end_time
@@ -52,13 +54,14 @@ impl Report {
 
 impl SimulationBuilder {
     /// Sets the models' parameters, which win over the platform's `<config>`.
-    pub fn config(self, config: Config) -> Self {
-        Self { config, ..self }
+    pub fn config(self, config: impl Into<Config>) -> Self {
+        Self { config: config.into(), ..self }
     }
 
-    /// Seeds the processes' random streams and the stochastic profiles; 0 by default.
+    /// Seeds the processes' random streams and the stochastic profiles. By default it is the
+    /// [`Config`]'s seed, which is 0 unless set.
     pub fn seed(self, seed: u64) -> Self {
-        Self { seed, ..self }
+        Self { seed: Some(seed), ..self }
     }
 
     /// Runs process code on this many threads; 1 by default. It changes how long a run takes, never
@@ -81,9 +84,17 @@ impl SimulationBuilder {
         Self { network: Some(Box::new(|engine| engine.set_network(model))), ..self }
     }
 
-    /// Makes the simulation. It fails if a setting is wrong.
+    /// Makes the simulation. It fails if a setting is wrong. Warnings about the platform and the
+    /// settings go to the [log](crate::log) when it first runs.
     pub fn build(mut self) -> Result<Simulation, Diagnostics> {
-        let mut engine = Engine::new(&self.platform, self.config.seed(self.seed))?;
+        let seed = self.seed.unwrap_or(self.config.current_seed());
+        let mut engine = Engine::new(&self.platform, self.config.seed(seed))?;
+        let mut warnings = Diagnostics::default();
+        if tracing::enabled!(tracing::Level::WARN) {
+            warnings.extend(
+                self.platform.warnings().iter().cloned().chain(self.config.check(&self.platform)?),
+            );
+        }
         if let Some(install) = self.network {
             install(&mut engine).map_err(|error| Diagnostic::error(error.to_string()))?;
         }
@@ -92,7 +103,8 @@ impl SimulationBuilder {
         }
         let threads = NonZeroUsize::new(self.threads).unwrap_or(NonZeroUsize::MIN);
         Ok(Simulation {
-            maestro: Maestro::with_threads(engine, self.seed, threads),
+            maestro: Maestro::with_threads(engine, seed, threads),
+            warnings,
             functions: Functions::new(),
         })
     }
@@ -109,7 +121,7 @@ impl Simulation {
         SimulationBuilder {
             platform,
             config: Config::new(),
-            seed: 0,
+            seed: None,
             threads: 1,
             meters_energy: false,
             network: None,
@@ -117,15 +129,16 @@ impl Simulation {
     }
 
     /// Runs until nothing more can happen. Processes that still wait are then a deadlock.
-    pub fn run(&mut self) -> Result<Report, RunError> {
+    pub fn run(&mut self) -> Result<Summary, RunError> {
         self.run_until(f64::INFINITY)
     }
 
     /// Runs until the clock reads `date`, having done all that is due by then. Processes that still
     /// wait are no deadlock, and daemons live on: change what you like, and run on.
-    pub fn run_until(&mut self, date: f64) -> Result<Report, RunError> {
+    pub fn run_until(&mut self, date: f64) -> Result<Summary, RunError> {
+        std::mem::take(&mut self.warnings).iter().for_each(|warning| tracing::warn!("{warning}"));
         self.maestro.run(Date::from_seconds(date))?;
-        Ok(Report { end_time: self.now(), turns: self.maestro.progress().turns })
+        Ok(Summary { end_time: self.now(), turns: self.maestro.progress().turns })
     }
 
     /// The current date, in seconds.
@@ -197,6 +210,12 @@ impl Simulation {
 
     pub(crate) fn with_registry<R>(&self, borrower: impl FnOnce(&Registry) -> R) -> R {
         borrower(self.kernel().registry())
+    }
+}
+
+impl gridloom_surf::HasEngine for Simulation {
+    fn with_engine<R>(&mut self, change: impl FnOnce(&mut Engine) -> R) -> R {
+        self.kernel_mut().with_engine(change)
     }
 }
 

@@ -58,7 +58,7 @@ fn run(file: &str, title: &str, ranks: impl Iterator<Item = usize>) -> Outcome<R
         })?;
     }
     sim.run()?;
-    sim.kernel_mut().with_engine(Recorder::finish)?;
+    Recorder::finish(&mut sim)?;
     let report = Report::load(file)?;
     let totals = report.totals();
     let (link, share) = totals.busiest_link.ok_or("no link was used")?;

@@ -57,7 +57,7 @@ fn run(file: &str, title: &str, forgets: bool) -> Outcome<Report> {
         sim.spawn_async(&*host.name(), host.id(), move |p| client(p, forgets))?;
     }
     sim.run_until(60.0 * 24.0 * HOUR)?;
-    sim.kernel_mut().with_engine(Recorder::finish)?;
+    Recorder::finish(&mut sim)?;
     Ok(Report::load(file)?)
 }
 

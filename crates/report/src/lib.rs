@@ -15,7 +15,7 @@
 //!     p.execute(2e9).wait()
 //! })?;
 //! sim.run()?;
-//! sim.kernel_mut().with_engine(Recorder::finish)?;
+//! Recorder::finish(&mut sim)?;
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!

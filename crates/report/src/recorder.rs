@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use gridloom_platform::Platform;
 use gridloom_simix::ProcessNews;
-use gridloom_surf::{Annotation, Engine, Gauge, Observation, Observer, Outcome, Work};
+use gridloom_surf::{Annotation, Engine, Gauge, HasEngine, Observation, Observer, Outcome, Work};
 use gridloom_text::{Diagnostic, check_writable};
 
 use crate::digest::Digest;
@@ -18,7 +18,7 @@ use crate::{Report, Section};
 const MOST_HOSTS_TRACED_EXACTLY: usize = 1000;
 
 /// Records a run. Subscribe it before any process is spawned, and call [`finish`](Self::finish)
-/// after the run; without that, no file appears.
+/// after the run; without that, no file appears, and a warning is logged.
 pub struct Recorder {
     outputs: Outputs,
     usage: Usage,
@@ -55,18 +55,23 @@ impl Recorder {
         Ok(self)
     }
 
-    /// Puts a study's own tables and charts at the top of the report, if the engine has a recorder
+    /// Puts a study's own tables and charts at the top of the report, if the simulation has a recorder
     /// that writes one. Call it before [`finish`](Self::finish).
-    pub fn add_section(engine: &mut Engine, section: Section) {
-        if let Some(Self { outputs: Outputs { digest: Some(digest), .. }, .. }) =
-            engine.observer_mut()
-        {
-            digest.sections.push(section);
-        }
+    pub fn add_section(sim: &mut impl HasEngine, section: Section) {
+        sim.with_engine(|engine| {
+            let digest =
+                engine.observer_mut::<Self>().and_then(|recorder| recorder.outputs.digest.as_mut());
+            digest.into_iter().for_each(|digest| digest.sections.push(section.clone()));
+        });
     }
 
-    /// Ends the recording of the engine's recorder, if it has one, and puts its files in place.
-    pub fn finish(engine: &mut Engine) -> Result<(), Diagnostic> {
+    /// Ends the recording of the simulation's recorder, if it has one, and puts its files in place.
+    /// Call it after a failed run too: that is when a report is most wanted.
+    pub fn finish(sim: &mut impl HasEngine) -> Result<(), Diagnostic> {
+        sim.with_engine(Self::write_files)
+    }
+
+    fn write_files(engine: &mut Engine) -> Result<(), Diagnostic> {
         engine.observer_mut::<Self>().into_iter().for_each(|recorder| recorder.is_ending = true);
         engine.show_progress();
         let now = engine.now().seconds();
@@ -176,6 +181,14 @@ impl Observer for Recorder {
     fn wants_loads(&self) -> bool {
         !self.outputs.tracers.is_empty()
             && self.outputs.names.platform.hosts().len() <= MOST_HOSTS_TRACED_EXACTLY
+    }
+}
+
+impl Drop for Recorder {
+    fn drop(&mut self) {
+        if !self.is_ending {
+            tracing::warn!("the recorder wrote no file: call `Recorder::finish` after the run");
+        }
     }
 }
 

@@ -59,7 +59,7 @@ function verdict(reading) {
   if (!isLinkFull && !isHostFull && !neverIdle.length && !fatpipe && (link || host)) {
     const hasBlocks = run.hosts.some((cell) => cell.count > 1);
     lines.unshift(
-      `Nothing used ${percent(SATURATED)} of its declared capacity throughout.${hasBlocks && !isWhole ? " In a slice, a block of hosts or links can hide a busy one." : ""}`,
+      `No host or link averaged ${percent(SATURATED)} of its declared capacity.${hasBlocks && !isWhole ? " In a slice, a block of hosts or links can hide a busy one." : ""}`,
     );
   }
   return lines.filter(Boolean);

@@ -116,9 +116,15 @@ pub enum Fault {
     NoStack(String),
 }
 
+/// To the nanosecond.
+fn rounded(date: f64) -> f64 {
+    format!("{date:.9}").parse().unwrap_or(date)
+}
+
 impl fmt::Display for Stuck {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { process, host, waits_for, since } = self;
+        let since = rounded(*since);
         write!(
             out,
             "process {} on host {} waits since {since} s for {waits_for}",
@@ -132,6 +138,7 @@ impl fmt::Display for RunError {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Process { process, host, date, fault } => {
+                let date = rounded(*date);
                 write!(
                     out,
                     "at {date} s, process {} on host {} {fault}",
@@ -140,6 +147,7 @@ impl fmt::Display for RunError {
                 )
             }
             Self::Deadlock { date, stuck } => {
+                let date = rounded(*date);
                 let subject = if stuck.len() == 1 { "process is" } else { "processes are" };
                 write!(out, "deadlock at {date} s: {} {subject} stuck", stuck.len())?;
                 stuck.iter().try_for_each(|stuck| write!(out, "\n  {stuck}"))

@@ -5,7 +5,7 @@ use std::fmt;
 use std::path::Path;
 use std::sync::{Arc, Mutex};
 
-use gridloom_msg::{Error, HostId, Platform, Report, RunError, Simulation};
+use gridloom_msg::{Error, HostId, Platform, RunError, Simulation};
 use gridloom_text::{Diagnostic, Diagnostics, write_whole};
 
 use crate::api::Rank;
@@ -157,11 +157,14 @@ impl Job {
     }
 
     /// Flushes the program's output, and tells in MPI's terms how the simulation's run ended.
-    pub fn conclude(&self, ending: Result<Report, RunError>) -> Result<Summary, JobError> {
+    pub fn conclude(
+        &self,
+        ending: Result<gridloom_msg::Summary, RunError>,
+    ) -> Result<Summary, JobError> {
         conclude(
             self.world.as_deref(),
             self.simulation.platform(),
-            ending.map(|report| report.end_time()),
+            ending.map(|summary| summary.end_time()),
         )
     }
 

@@ -57,7 +57,7 @@ pub use config::Config;
 pub use date::Date;
 pub use energy::EnergyMeter;
 pub use engine::Engine;
-pub use observe::{Annotation, Gauge, Observation, Observer, Work};
+pub use observe::{Annotation, Gauge, HasEngine, Observation, Observer, Work};
 
 /// Iterates in insertion order, so that its order may reach a result.
 type OrderedMap<K, V> = indexmap::IndexMap<K, V, foldhash::fast::RandomState>;

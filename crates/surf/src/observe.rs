@@ -120,3 +120,15 @@ impl Observers {
         }
     }
 }
+
+/// An [`Engine`](crate::Engine), or a simulation that runs on one. A tool that takes this works with all of them.
+pub trait HasEngine {
+    /// Lends the engine. `change` must not start actions or move the clock.
+    fn with_engine<R>(&mut self, change: impl FnOnce(&mut crate::Engine) -> R) -> R;
+}
+
+impl HasEngine for crate::Engine {
+    fn with_engine<R>(&mut self, change: impl FnOnce(&mut Self) -> R) -> R {
+        change(self)
+    }
+}

@@ -1,5 +1,6 @@
 //! What a run printed, as named values.
 
+use indexmap::IndexSet;
 use serde_json::{Deserializer, Map, Value};
 
 const MOST_VALUES: usize = 100_000;
@@ -37,8 +38,12 @@ fn flatten(value: Value, name: String, measures: &mut Measures) -> Result<(), St
                 .try_for_each(|(key, item)| flatten(item, inner(key), measures));
         }
         Value::Array(items) => {
+            let names: IndexSet<_> =
+                items.iter().filter_map(|item| Some(item["name"].as_str()?.to_owned())).collect();
+            let are_named = names.len() == items.len();
+            let key = |at: usize| if are_named { names[at].clone() } else { at.to_string() };
             let mut items = items.into_iter().enumerate();
-            return items.try_for_each(|(at, item)| flatten(item, inner(at.to_string()), measures));
+            return items.try_for_each(|(at, item)| flatten(item, inner(key(at)), measures));
         }
         // So that the mean of a flag is how often it holds.
         Value::Bool(flag) => u8::from(flag).into(),
@@ -64,6 +69,7 @@ mod tests {
             ("\u{feff}{\"a\": 1}\r\n", r#"{"a":1}"#),
             ("start\n{\"a\": 1}\n{\"a\": 2}\n{rank 0} done", r#"{"a":2}"#),
             ("{\n\"a\": [\n{\"b\": 2.5}, true],\n\"c\": null}", r#"{"a.0.b":2.5,"a.1":1}"#),
+            (r#"{"p": [{"name": "x", "v": 1}]}"#, r#"{"p.x.name":"x","p.x.v":1}"#),
             (r#"{"id": 18446744073709551615, "t": "x"}"#, r#"{"id":18446744073709551615,"t":"x"}"#),
         ] {
             assert_eq!(Value::from(read(output).unwrap()).to_string(), expected, "{output:?}");

@@ -188,9 +188,11 @@ impl fmt::Display for Diagnostics {
     }
 }
 
+// `main` puts "Error: " before it.
 impl fmt::Debug for Diagnostics {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fmt::Display::fmt(self, out)
+        let text = self.to_string();
+        out.write_str(text.strip_prefix("error: ").unwrap_or(&text))
     }
 }
 

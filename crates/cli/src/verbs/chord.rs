@@ -59,7 +59,8 @@ Each peer has its own host, with an access link of 10 Mbit/s and 2 ms.
 Examples:
   gridloom chord --peers 10000 --duration 10m
   gridloom chord --peers 1000 --duration 1h --start join --churn 30m --json
-  gridloom chord --peers 10000 --duration 10m --cfg network/model:Constant,network/latency-factor:0.05";
+  gridloom chord --peers 10000 --duration 10m \\
+      --cfg network/model:Constant,network/latency-factor:0.05";
 
 impl Arguments {
     pub(crate) fn run(self) -> Result<(), Failure> {

@@ -29,8 +29,9 @@ pub(crate) struct Arguments {
 
 const EXAMPLES: &str = "\
 Example:
-  gridloom replay platform.xml actions.txt --report a.html
-  gridloom replay platform.xml actions.txt --report b.html --cfg network/model:CM02
+  gridloom replay platforms/cluster.xml platforms/stencil.txt --report a.html
+  gridloom replay platforms/cluster.xml platforms/stencil.txt \\
+      --report b.html --cfg network/model:CM02
   gridloom compare a.html b.html -o both.html";
 
 impl Arguments {

@@ -11,6 +11,7 @@ use crate::output;
 #[command(after_help = EXAMPLES)]
 pub(crate) struct Arguments {
     /// Which shell
+    #[arg(ignore_case = true)]
     shell: Shell,
 }
 

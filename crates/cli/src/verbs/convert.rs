@@ -34,8 +34,8 @@ enum Format {
 
 const EXAMPLES: &str = "\
 Examples:
-  gridloom convert old.xml -o new.xml
-  gridloom convert platform.xml -o platform.dot && dot -Tsvg -O platform.dot";
+  gridloom convert platforms/grid.xml -o clean.xml
+  gridloom convert platforms/grid.xml -o grid.dot && dot -Tsvg -O grid.dot";
 
 impl Arguments {
     pub(crate) fn run(self) -> Result<(), Failure> {

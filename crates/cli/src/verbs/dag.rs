@@ -56,9 +56,12 @@ pub(crate) struct Arguments {
 
 const EXAMPLES: &str = "\
 Examples:
-  gridloom dag montage.xml --platform platform.xml --scheduler all
-  gridloom dag run.json --platform platform.xml --scheduler peft --schedule schedule.csv
-  gridloom dag graph.dot --platform platform.xml --placement hosts.csv --json";
+  gridloom dag platforms/workflows/reads.dax \\
+      --platform platforms/cluster.xml --scheduler all
+  gridloom dag platforms/workflows/survey.dot \\
+      --platform platforms/cluster.xml --schedule hosts.csv
+  gridloom dag platforms/workflows/survey.dot \\
+      --platform platforms/cluster.xml --placement hosts.csv --json";
 
 const ALL: &str = "all";
 
@@ -169,7 +172,7 @@ impl Setup {
     /// Writes any recording even if the workflow cannot finish.
     fn finish(sim: &mut Simulation) -> Result<f64, Diagnostic> {
         let makespan = progress::during("simulating", || sim.finish());
-        sim.with_engine(Recorder::finish).and(makespan)
+        Recorder::finish(sim).and(makespan)
     }
 
     fn place(&self, workflow: Workflow, path: &Path) -> Result<Run<'static>, Diagnostics> {

@@ -49,8 +49,8 @@ pub(crate) struct Arguments {
 
 const EXAMPLES: &str = "\
 Examples:
-  gridloom emulate platforms/emulation/wan.xml platforms/emulation/download.deployment.xml
-  gridloom emulate wan.xml servers.xml --rate 0.1 --cfg network/model:packet --logs out --report run.html
+  gridloom emulate platforms/emulation/wan.xml \\
+      platforms/emulation/download.deployment.xml
 
 This is no sandbox: the programs have your files and your rights.";
 

@@ -28,8 +28,8 @@ const EXAMPLES: &str = "\
 A split-duplex link counts as two links, and a cluster as a zone.
 
 Examples:
-  gridloom info platform.xml
-  gridloom info platform.xml --json";
+  gridloom info platforms/grid.xml
+  gridloom info platforms/grid.xml --json";
 
 const MOST_ZONES_SHOWN: usize = 40;
 

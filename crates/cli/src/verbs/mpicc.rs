@@ -27,7 +27,7 @@ const EXAMPLES: &str = "\
 It runs cc or c++, or the compiler that GRIDLOOM_CC or GRIDLOOM_CXX names.
 
 Examples:
-  gridloom mpicc -O2 ring.c -o ring
+  gridloom mpicc -O2 platforms/mpi/patterns.c -o patterns
   make CC='gridloom mpicc' CXX='gridloom mpicc --cxx'";
 
 impl Arguments {

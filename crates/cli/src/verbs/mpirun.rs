@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use gridloom_msg::{HostId, Platform};
-use gridloom_platform::Loader;
+
 use gridloom_smpi::{Job, JobError, MAX_RANKS, Program, Settings, Trace, read_hostfile};
 use gridloom_text::{Diagnostic, Location};
 use serde_json::json;
@@ -55,10 +55,13 @@ pub(crate) struct Arguments {
 
 const EXAMPLES: &str = "\
 Examples:
-  gridloom mpirun -np 16 --platform cluster.xml --cfg smpi/host-speed:10Gf ./solver input.dat
-  gridloom mpirun -np 16 --platform cluster.xml --cfg smpi/simulate-computation:no --record run.txt ./solver
-  gridloom mpirun --platform other.xml --hostfile hosts.txt --replay run.txt --report run.html
-  gridloom mpirun -np 3 --platform cluster.xml --check --buffering zero ./solver";
+  gridloom mpicc platforms/mpi/patterns.c -o patterns
+  gridloom mpirun -np 16 --platform platforms/cluster.xml \\
+      --record run.txt ./patterns halo 8192 10
+  gridloom mpirun --platform platforms/topologies.xml --replay run.txt \\
+      --report run.html
+  gridloom mpirun -np 2 --platform platforms/cluster.xml \\
+      --check ./patterns pingpong 8 1";
 
 /// Rewrites the options that MPI launchers spell with one dash, up to the program's name.
 pub(crate) fn respell(mut words: Vec<OsString>) -> Vec<OsString> {
@@ -91,11 +94,7 @@ impl Arguments {
         self.buffering
             .iter()
             .try_for_each(|how| settings.apply(&format!("smpi/buffering:{how}")).map(drop))?;
-        let platform = settings
-            .models()
-            .search_path()
-            .fold(Loader::new(), Loader::search)
-            .load(&self.platform)?;
+        let platform = settings.models().loader().load(&self.platform)?;
         output::problems(platform.warnings());
         let trace = (!self.replay.is_empty()).then(|| Trace::load(&self.replay)).transpose()?;
         let hosts = self.place(&platform, trace.as_ref())?;

@@ -73,9 +73,11 @@ const EXAMPLES: &str = "\
 To run any other simulation packet by packet, give its verb `--cfg network/model:packet`.
 
 Examples:
-  gridloom packet platforms/packet/dumbbell.toml --pcap run.pcap --pcap-link bottleneck
+  gridloom packet platforms/packet/dumbbell.toml --pcap run.pcap \\
+      --pcap-link bottleneck
   gridloom packet platforms/packet/web-30.toml --threads 2 --records flows.csv
-  gridloom packet platforms/packet/web-30.toml --partition profile --profile flows.csv --nats nats://127.0.0.1:4222";
+  gridloom packet platforms/packet/web-30.toml --partition profile \\
+      --profile flows.csv --nats nats://127.0.0.1:4222";
 
 impl Arguments {
     pub(crate) fn run(self) -> Result<(), Failure> {

@@ -50,7 +50,7 @@ A NATS login is taken from the URL, from NATS_USER and NATS_PASSWORD, or from NA
 Examples:
   gridloom pdes torus --preset fine --threads 2
   gridloom pdes phold --set processes=100000 --set duration=50 --json
-  gridloom pdes shock --nats nats://127.0.0.1:4222    # with `gridloom worker` running";
+  gridloom pdes shock --nats nats://127.0.0.1:4222  # with a worker running";
 
 /// What a model measured, by JSON key.
 type Figures = Vec<(&'static str, f64)>;

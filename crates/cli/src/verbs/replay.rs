@@ -48,10 +48,11 @@ Actions:
   waitall                                       wait for all that this process started
 
 Examples:
-  gridloom replay platform.xml actions.txt
-  gridloom replay platform.xml actions.txt --deployment deployment.xml --events events.csv
-  gridloom replay platform.xml actions.txt --cfg network/model:CM02 --json
-  gridloom replay platform.xml actions.txt --report run.html --trace run.paje";
+  gridloom replay platforms/cluster.xml platforms/stencil.txt
+  gridloom replay platforms/cluster.xml platforms/stencil.txt \\
+      --cfg network/model:CM02 --events events.csv --json
+  gridloom replay platforms/cluster.xml platforms/stencil.txt \\
+      --report run.html --trace run.paje";
 
 impl Arguments {
     pub(crate) fn run(self) -> Result<(), Failure> {

@@ -40,8 +40,9 @@ const EXAMPLES: &str = "\
 Links are taken as they are at date 0.
 
 Examples:
-  gridloom route platform.xml alice bob
-  gridloom route platform.xml alice bob --size 1GiB --cfg network/crosstraffic:no";
+  gridloom route platforms/two-hosts.xml alice bob
+  gridloom route platforms/grid.xml north-1 south-1 --size 1GiB \\
+      --cfg network/crosstraffic:no";
 
 struct Findings {
     engine: Engine,

@@ -22,7 +22,8 @@ pub(crate) struct Arguments {
 const EXAMPLES: &str = "\
 Example:
   gridloom samples
-  gridloom replay platforms/cluster.xml platforms/stencil.txt --report report.html";
+  gridloom replay platforms/cluster.xml platforms/stencil.txt \\
+      --report report.html";
 
 impl Arguments {
     pub(crate) fn run(self) -> Result<(), Failure> {

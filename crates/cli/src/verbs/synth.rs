@@ -44,8 +44,10 @@ enum Format {
 
 const EXAMPLES: &str = "\
 Examples:
-  gridloom synth platforms/recipes/three-promoters.toml -o platform.xml -o platform.svg
-  gridloom synth platforms/recipes/subset.toml --seed 1 --count 20 -o platform.xml";
+  gridloom synth platforms/recipes/three-promoters.toml -o platform.xml -o \\
+      platform.svg
+  gridloom synth platforms/recipes/subset.toml --seed 1 \\
+      --count 20 -o platform.xml";
 
 impl Arguments {
     pub(crate) fn run(self) -> Result<(), Failure> {

@@ -34,8 +34,8 @@ const EXAMPLES: &str = "\
 If exactly one platform is given, deployment and action files are checked against it.
 
 Examples:
-  gridloom validate platform.xml
-  gridloom validate platform.xml deployment.xml actions.txt
+  gridloom validate platforms/cluster.xml platforms/stencil.txt
+  gridloom validate platforms/grid.xml platforms/master-workers.deployment.xml
   gridloom validate --strict platforms/*.xml";
 
 enum Content {
@@ -94,6 +94,11 @@ impl Arguments {
     fn read(&self, path: &Path) -> Verdict {
         let (content, checked) = match first_word(path) {
             Err(problem) => (Content::Broken, Err(problem.into())),
+            Ok(_) if path.extension().is_some_and(|extension| extension == "toml") => {
+                let error = Diagnostic::error("this is a scenario, a recipe or a spec")
+                    .at(gridloom_text::Location::file(path));
+                (Content::Profile, Err(error.help("the verb that runs it checks it first").into()))
+            }
             Ok(word)
                 if word.starts_with('<')
                     || path.extension().is_some_and(|extension| extension == "xml") =>

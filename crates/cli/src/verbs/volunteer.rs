@@ -3,7 +3,9 @@
 use std::mem::ManuallyDrop;
 use std::path::PathBuf;
 
+use clap::builder::PossibleValuesParser;
 use clap::{ArgGroup, Args};
+use gridloom_report::{Axis, Chart, Recorder, Section};
 use gridloom_text::write_whole;
 use gridloom_volunteer::{BatchResults, ProjectResults, Results, Scenario, Study};
 use serde_json::{Value, json};
@@ -21,8 +23,8 @@ pub(crate) struct Arguments {
     /// A scenario file, in TOML
     #[arg(group = "source")]
     scenario: Option<PathBuf>,
-    /// A built-in scenario: three-projects, predictor or charmm
-    #[arg(long, value_name = "NAME", group = "source")]
+    /// A built-in scenario
+    #[arg(long, value_name = "NAME", group = "source", value_parser = PossibleValuesParser::new(Scenario::presets()))]
     preset: Option<String>,
     /// Write out the preset for editing, and run nothing
     #[arg(long, conflicts_with_all = ["scenario", "hosts", "duration", "per_host", "json", "trace", "report"])]
@@ -72,7 +74,13 @@ impl Arguments {
         let file = self.scenario.as_ref().and_then(|path| path.file_name());
         let title =
             format!("Volunteers: {}", file.map_or(preset.into(), |file| file.to_string_lossy()));
-        let results = self.recording.around(&mut sim, &title, |sim| study.run(sim))??;
+        let results = self.recording.around(&mut sim, &title, |sim| {
+            study.run(sim).inspect(|results| {
+                if self.recording.has_report() {
+                    Recorder::add_section(sim, section(results))
+                }
+            })
+        })??;
         drop(bar);
 
         let text = if self.run.json { as_json(&results).to_string() } else { summary(&results) };
@@ -143,15 +151,46 @@ fn hours(seconds: f64) -> String {
 }
 
 fn summary(results: &Results) -> String {
+    let parts = [
+        output::table(&overall(results)),
+        output::columns(&project_rows(&results.projects)),
+        output::table(&batches(results)),
+    ];
+    parts.join("\n\n").trim_end().into()
+}
+
+fn section(results: &Results) -> Section {
+    let projects = &results.projects;
+    let names = Axis::categories("project", projects.iter().map(|project| &project.name));
+    let hours_of = |seconds: fn(&ProjectResults) -> f64| {
+        (0..).map(f64::from).zip(projects.iter().map(move |project| seconds(project) / 3600.0))
+    };
+    let chart = Chart::new("Where the CPU time went", names, Axis::linear("hours"))
+        .bars("in all", hours_of(|project| project.cpu_time))
+        .bars("wasted", hours_of(|project| project.cpu_time * project.wasted_fraction()));
+    let lines = overall(results)
+        .into_iter()
+        .chain(batches(results))
+        .map(|(label, text)| format!("{label}: {text}"));
+    lines.fold(Section::new("Projects").table(project_rows(projects)).chart(chart), Section::note)
+.note("Below, the counts include the projects' servers. A host that its owner has turned off has no speed, and its client shows as sleeping.")
+}
+
+fn overall(results: &Results) -> [(String, String); 3] {
     let availability = percent(results.availability());
-    let overall = output::table(&[
-        ("hosts", format!("{}, available {availability} of the time", results.hosts().len())),
-        ("duration", hours(results.duration)),
+    let share_error =
+        results.share_error().map_or("-".into(), |error| percent(error) + " on the mean host");
+    [
         (
-            "share error",
-            results.share_error().map_or("-".into(), |error| percent(error) + " on the mean host"),
+            "hosts".into(),
+            format!("{}, available {availability} of the time", results.hosts().len()),
         ),
-    ]);
+        ("duration".into(), hours(results.duration)),
+        ("share error".into(), share_error),
+    ]
+}
+
+fn batches(results: &Results) -> Vec<(String, String)> {
     let batches = results.projects.iter().flat_map(|project| {
         project.batches.iter().map(|batch| {
             let end = batch
@@ -161,12 +200,10 @@ fn summary(results: &Results) -> String {
             (label, format!("{} of {} units validated, {end}", batch.validated, batch.units))
         })
     });
-    let parts =
-        [overall, project_table(&results.projects), output::table(&batches.collect::<Vec<_>>())];
-    parts.join("\n\n").trim_end().into()
+    batches.collect()
 }
 
-fn project_table(projects: &[ProjectResults]) -> String {
+fn project_rows(projects: &[ProjectResults]) -> Vec<[String; 8]> {
     let header = [
         "project",
         "completed",
@@ -189,6 +226,5 @@ fn project_table(projects: &[ProjectResults]) -> String {
             percent(project.share_error),
         ]
     });
-    let rows: Vec<[String; 8]> = [header.map(String::from)].into_iter().chain(rows).collect();
-    output::columns(&rows)
+    [header.map(String::from)].into_iter().chain(rows).collect()
 }

@@ -39,7 +39,8 @@ A login is taken from the URL, from NATS_USER and NATS_PASSWORD, or from NATS_TO
 
 Examples:
   gridloom worker --nats nats://127.0.0.1:4222
-  gridloom worker --nats tls://nats.example.org --creds me.creds --exit-when-idle 10m";
+  gridloom worker --nats tls://nats.example.org --creds me.creds \\
+      --exit-when-idle 10m";
 
 impl Arguments {
     pub(crate) fn run(self) -> Result<(), Failure> {

@@ -24,7 +24,7 @@ fn helps(folder: &Folder, verb: &str) -> Vec<(String, String)> {
 fn a_shared_flag_takes_the_same_kind_of_value_everywhere() {
     let mut kinds = BTreeMap::new();
     for (verb, help) in helps(&Folder::new(), "") {
-        assert!(help.contains("\nExample"), "`{verb}` has no example");
+        let (help, _) = help.split_once("\nExample").expect("each verb has an example");
         for flag in ["seed", "threads", "cfg", "report", "trace", "duration", "platform", "nats"] {
             let entry =
                 help.lines().find_map(|line| line.strip_prefix(&format!("      --{flag} ")));
@@ -84,4 +84,19 @@ fn bash_completes_a_flag() {
     let ran =
         crate::Ran::of(std::process::Command::new("bash").arg(folder.0.path().join("try.sh")));
     assert_eq!(ran.out, "--deployment\n", "{ran:?}");
+}
+
+#[test]
+fn examples_fit_a_terminal_and_name_real_samples() {
+    for (verb, help) in helps(&Folder::new(), "") {
+        let examples = help.split_once("\nExample").unwrap().1;
+        let commands = examples.lines().filter(|line| line.starts_with("  "));
+        assert!(commands.into_iter().all(|line| line.len() <= 80), "`{verb}`: {examples}");
+        let files = examples
+            .split([' ', '\n', '\''])
+            .filter(|word| word.starts_with("platforms/") && !word.contains('*'));
+        files.for_each(|file| {
+            assert!(std::path::Path::new(crate::ROOT).join(file).exists(), "`{verb}`: {file}")
+        });
+    }
 }

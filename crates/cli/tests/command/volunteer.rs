@@ -41,7 +41,7 @@ fn mistakes_have_their_exit_status() {
         .with("bad.toml", SCENARIO.replace("deadline", "dedline"));
     for (line, status, message) in [
         ("bad.toml", 1, "bad.toml:8:1: unknown key `project.dedline`"),
-        ("--preset charm", 1, "did you mean `charmm`?"),
+        ("--preset charm", 2, "charmm"),
         ("s.toml --hosts 0", 1, "number of hosts"),
         ("s.toml --duration 0", 1, "duration"),
         ("s.toml --per-host s.toml", 1, "overwrite"),

@@ -123,7 +123,9 @@ impl Cluster {
     }
 
     pub(crate) fn gridloom(&self, line: &str) -> Process {
-        self.spawn(env!("CARGO_BIN_EXE_gridloom"), &format!("{line} --json"))
+        let program =
+            std::env::var("GRIDLOOM_BINARY").unwrap_or(env!("CARGO_BIN_EXE_gridloom").into());
+        self.spawn(&program, &format!("{line} --json"))
     }
 
     pub(crate) fn on_nats(&self, line: &str) -> Process {

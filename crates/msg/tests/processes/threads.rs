@@ -96,3 +96,22 @@ fn a_green_process_stays_on_its_thread_and_all_threads_get_some() {
     sim.run().unwrap();
     assert_eq!(homes.lock().unwrap().len(), 3);
 }
+
+#[test]
+fn the_seed_of_a_config_holds_unless_the_builder_has_one() {
+    let draw = |of_config: u64, of_builder: Option<u64>| {
+        let xml = r#"<platform version="4.1"><zone id="z" routing="None"><host id="h" speed="1Gf"/></zone></platform>"#;
+        let builder =
+            gridloom_msg::Simulation::builder(gridloom_msg::Platform::from_xml(xml).unwrap())
+                .config(gridloom_msg::Config::new().seed(of_config));
+        let mut sim = of_builder
+            .into_iter()
+            .fold(builder, |builder, seed| builder.seed(seed))
+            .build()
+            .unwrap();
+        sim.spawn("p", "h", |p| p.sleep(p.random().uniform()).wait()).unwrap();
+        sim.run().unwrap().end_time()
+    };
+    assert_eq!(draw(1, None), draw(2, Some(1)));
+    assert_ne!(draw(1, None), draw(0, None));
+}

@@ -32,7 +32,7 @@ impl Recorded {
         };
         sim.subscribe(files.iter().fold(Recorder::new(sim.platform()), add));
         play(&mut sim);
-        sim.kernel_mut().with_engine(Recorder::finish).unwrap();
+        Recorder::finish(&mut sim).unwrap();
         this
     }
 

@@ -74,6 +74,9 @@ impl<'a> Plan<'a> {
     }
 
     /// When a [ready](Self::ready) task would end if it were placed on `host` now.
+    ///
+    /// # Panics
+    /// If it waits for a task that has no place yet.
     pub fn finish_time(&self, task: TaskId, host: HostId, fit: Fit) -> f64 {
         self.try_out(task, host, self.data_ready(task, host), fit).1
     }

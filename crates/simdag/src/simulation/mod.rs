@@ -181,3 +181,9 @@ impl Simulation {
         self.engine.subscribe(observer);
     }
 }
+
+impl gridloom_surf::HasEngine for Simulation {
+    fn with_engine<R>(&mut self, change: impl FnOnce(&mut Engine) -> R) -> R {
+        Self::with_engine(self, change)
+    }
+}

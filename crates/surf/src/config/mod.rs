@@ -27,6 +27,19 @@ pub struct Config {
     packet_model: Option<PacketModel>,
 }
 
+/// So that a chain of settings can be given where a `Config` is wanted.
+impl From<&mut Self> for Config {
+    fn from(config: &mut Self) -> Self {
+        config.clone()
+    }
+}
+
+impl From<&Self> for Config {
+    fn from(config: &Self) -> Self {
+        config.clone()
+    }
+}
+
 impl Config {
     /// No settings.
     pub fn new() -> Self {
@@ -58,6 +71,11 @@ impl Config {
         self
     }
 
+    /// What [`seed`](Self::seed) has set.
+    pub fn current_seed(&self) -> u64 {
+        self.seed
+    }
+
     /// Says what makes the model that `network/model:packet` names. `gridloom-packet` has one, and
     /// its `enable` calls this.
     #[doc(hidden)]
@@ -87,9 +105,10 @@ impl Config {
         self
     }
 
-    /// The folders given as `path`, to hand to [`gridloom_platform::Loader::search`].
-    pub fn search_path(&self) -> impl Iterator<Item = &str> {
-        self.settings.iter().filter(|(key, _)| key == "path").map(|(_, folder)| folder.as_str())
+    /// A loader of platforms that also looks in the folders given as `path`.
+    pub fn loader(&self) -> gridloom_platform::Loader {
+        let folders = self.settings.iter().filter(|(key, _)| key == "path");
+        folders.fold(gridloom_platform::Loader::new(), |loader, (_, folder)| loader.search(folder))
     }
 
     /// Checks these settings together with the platform's, and returns the warnings.

@@ -107,7 +107,7 @@ fn columns<'a>(spec: &'a Spec, rows: &Rows<'a>, warnings: &mut Diagnostics) -> V
         warnings.push(
             Diagnostic::warning(format!("no run printed the metric {}", quoted(name)))
                 .help(format!(
-                    "runs print {}",
+                    "the first that runs print are {}",
                     printed.iter().take(10).map(|name| quoted(name)).collect::<Vec<_>>().join(", ")
                 ))
                 .or_help(did_you_mean(name, &printed)),
@@ -158,7 +158,13 @@ impl Results {
         let header = self.parameters.iter().cloned().chain(["runs".into()]).chain(names).collect();
         let rows = self.points.iter().map(move |point| {
             let estimates = point.estimates.iter().take(metrics);
-            let cells = estimates.map(|estimate| estimate.as_ref().map_or("-".into(), rounded));
+            let cells = estimates.map(|estimate| match estimate {
+                Some(estimate) if estimate.runs < point.replications => {
+                    format!("{} (of {})", rounded(estimate), estimate.runs)
+                }
+                Some(estimate) => rounded(estimate),
+                None => "-".into(),
+            });
             let values = point.values.iter().cloned().chain([point.replications.to_string()]);
             values.chain(cells).collect()
         });

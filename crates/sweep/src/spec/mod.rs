@@ -99,7 +99,18 @@ impl Spec {
     /// The command of each run that is sure to be made, quoted as for a shell.
     pub fn commands(&self) -> impl Iterator<Item = String> {
         let runs = (0..self.points.len()).flat_map(|point| self.runs(point, self.replications));
-        runs.map(|run| self.recipe.shown(&run))
+        runs.map(|run| {
+            let command = self.recipe.shown(&run);
+            if self.recipe.templates.is_empty() {
+                return command;
+            }
+            let values = self
+                .parameters
+                .iter()
+                .zip(&run.values)
+                .map(|(name, value)| format!(" {name}={}", value.escape_debug()));
+            format!("{command}  # with{} seed={}", values.collect::<String>(), run.seed)
+        })
     }
 
     /// The first `count` replications of a point.

@@ -22,7 +22,6 @@ pub(crate) const DELAY: Bounds = Bounds(Some(Quantity::Time), 0.0, 1e10);
 pub(crate) const SPEED: Bounds = Bounds(Some(Quantity::Speed), 1e3, 1e18);
 pub(crate) const MOST_CORES: u32 = 4096;
 pub(crate) const MOST_HOSTS: u32 = 20_000_000;
-const MOST_BYTES: usize = 16 << 20;
 
 const PRESETS: [(&str, &str); 3] = [
     ("three-projects", include_str!("../../presets/three-projects.toml")),
@@ -106,13 +105,13 @@ impl Scenario {
         Ok(scenario)
     }
 
+    /// The names of the [presets](Self::preset).
+    pub fn presets() -> impl Iterator<Item = &'static str> {
+        PRESETS.into_iter().map(|(name, _)| name)
+    }
+
     /// Reads the text of a scenario. Errors name `path`, and relative paths start at its folder.
     pub fn parse(text: &str, path: impl AsRef<Path>) -> Result<Self, Diagnostic> {
-        if text.len() > MOST_BYTES {
-            return Err(Diagnostic::error("the scenario is longer than 16 MiB")
-                .at(Location::file(path))
-                .help("check that this is the file you meant"));
-        }
         read::scenario(&Source::new(path.as_ref(), text))
     }
 

@@ -68,8 +68,8 @@ pub(crate) struct Arguments {
 
 const EXAMPLES: &str = "\
 Examples:
-  gridloom fit last-mile iperf.csv --bandwidth throughput_received --unit bps -o platform.xml
-  gridloom fit last-mile matrix.txt --unit Mbps --rtt pings.txt --rtt-unit ms -o platform.xml";
+  gridloom fit last-mile platforms/recipes/bandwidths.csv \\
+      --neighbours 6 -o peers.xml";
 
 fn condition(text: &str) -> Result<(String, String), &'static str> {
     let (column, text) = text.split_once('=').ok_or("expected COLUMN=TEXT")?;

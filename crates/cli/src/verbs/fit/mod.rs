@@ -25,7 +25,8 @@ enum Model {
 const EXAMPLES: &str = "\
 Examples:
   gridloom fit pingpong platforms/recipes/pingpong.csv --segments 3
-  gridloom fit last-mile platforms/recipes/bandwidths.csv --neighbours 6 -o platform.xml";
+  gridloom fit last-mile platforms/recipes/bandwidths.csv \\
+      --neighbours 6 -o platform.xml";
 
 impl Arguments {
     pub(crate) fn run(self) -> Result<(), Failure> {

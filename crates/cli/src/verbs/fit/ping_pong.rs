@@ -50,8 +50,9 @@ pub(crate) struct Arguments {
 
 const EXAMPLES: &str = "\
 Examples:
-  gridloom fit pingpong skampi.dat --plot fit.svg -o calibrated.xml
-  gridloom fit pingpong times.csv --unit us --round-trip --segments 5";
+  gridloom fit pingpong platforms/recipes/pingpong.csv \\
+      --plot fit.svg -o calibrated.xml
+  gridloom fit pingpong platforms/recipes/pingpong.csv --segments 2 --json";
 
 impl Arguments {
     pub(super) fn run(self) -> Result<(), Failure> {

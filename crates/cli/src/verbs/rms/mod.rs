@@ -63,9 +63,10 @@ pub(crate) struct Arguments {
 
 const EXAMPLES: &str = "\
 Examples:
-  gridloom rms --swf KTH-SP2.swf.gz --procs 100 --scheduler easy --estimates exact --json
-  gridloom rms platforms/rms/federation.toml --report report.html --audit audit.csv
-  gridloom rms platforms/rms/federation.toml --peer 'hpc2=exec:python3 platforms/rms/local_first.py'";
+  gridloom rms --swf platforms/rms/small.swf --scheduler easy --estimates exact
+  gridloom rms platforms/rms/federation.toml --report rms.html --audit audit.csv
+  gridloom rms platforms/rms/federation.toml \\
+      --peer 'hpc2=exec:python3 platforms/rms/local_first.py'";
 
 impl Arguments {
     pub(crate) fn run(self) -> Result<(), Failure> {
@@ -90,7 +91,7 @@ impl Arguments {
             study.run(sim).inspect(|results| {
                 if self.recording.has_report() {
                     let section = results.section();
-                    sim.kernel_mut().with_engine(|engine| Recorder::add_section(engine, section));
+                    Recorder::add_section(sim, section);
                 }
             })
         });
