@@ -138,7 +138,7 @@ impl Kernel {
         self.oldest(mailbox, Side::Sends, |send| filter.takes(send.label))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn oldest(
         &mut self,
         mailbox: MailboxId,

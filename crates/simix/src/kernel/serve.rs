@@ -1,4 +1,7 @@
 //! Serving requests, and passing on what the engine reports.
+//!
+//! The model checker calls these too. With two callers they would not be inlined unless forced, which
+//! costs a message 4% more instructions.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
@@ -13,7 +16,7 @@ use crate::request::{Demand, Request, Ticket};
 use crate::{Error, Exit, Fault, Operation, Payload, Signal};
 
 impl Kernel {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn serve(&mut self, Request { ticket, demand }: Request) {
         match demand {
             // A process that was killed earlier in this round has no pending slot left.
@@ -57,7 +60,7 @@ impl Kernel {
         None
     }
 
-    #[inline]
+    #[inline(always)]
     fn start(&mut self, ticket: Ticket, operation: Operation) -> Result<(), Error> {
         let tag = Tag::Activity(ticket).encode();
         match operation {
@@ -166,7 +169,7 @@ impl Kernel {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn deliver_events(&mut self) {
         while let Some(event) = self.engine.next_event() {
             match event {
@@ -182,7 +185,7 @@ impl Kernel {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn action_ended(&mut self, tag: Tag, outcome: Outcome) {
         let failure = match outcome {
             Outcome::Finished => None,
