@@ -11,11 +11,17 @@
   </actor>
   <actor host="near" function="curl" start_time="3">
     <argument value="-fsSo/dev/null"/>
+    <argument value="--retry"/>
+    <argument value="6"/>
+    <argument value="--retry-connrefused"/>
     <argument value="-w%{size_download} bytes in %{time_total} s\n"/>
     <argument value="http://server/mpi/tour.c"/>
   </actor>
   <actor host="far" function="curl" start_time="3">
     <argument value="-fsSo/dev/null"/>
+    <argument value="--retry"/>
+    <argument value="6"/>
+    <argument value="--retry-connrefused"/>
     <argument value="-w%{size_download} bytes in %{time_total} s\n"/>
     <argument value="http://server/mpi/tour.c"/>
   </actor>
