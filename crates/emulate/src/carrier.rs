@@ -13,13 +13,9 @@ pub(crate) const LARGEST_GRAIN: usize = 256 << 10;
 /// A lane stays busy even if its sender gets no CPU for this many real seconds.
 const RESERVE_SECONDS: f64 = 0.1;
 const LARGEST_RESERVE: f64 = (8 << 20) as f64;
-/// Outside the flow models, a lane idles for one latency after each transfer. Transfers that last
-/// this many latencies make that negligible.
+/// With neither flows nor packets, a lane idles for one latency after each transfer. Transfers that
+/// last this many latencies make that negligible.
 const LATENCIES_IN_A_TRANSFER: f64 = 64.0;
-/// Packets lost at the end of a transfer cost a timeout of 0.2 s or more, which a stream would not
-/// pay. So transfers also last this many seconds, or have this many bytes.
-const LONG_TRANSFER_SECONDS: f64 = 4.0;
-const LONG_TRANSFER_BYTES: f64 = (16 << 20) as f64;
 const LEAST_QUEUE: f64 = (64 << 10) as f64;
 const LARGEST_QUEUE: f64 = (64 << 20) as f64;
 
@@ -30,12 +26,6 @@ pub(crate) struct Lane {
     pub(crate) ends: Ends,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Load {
-    Stream,
-    Datagrams,
-}
-
 pub(crate) struct Delivery<P> {
     pub(crate) lane: Lane,
     pub(crate) parcel: P,
@@ -44,11 +34,14 @@ pub(crate) struct Delivery<P> {
 }
 
 struct Traffic<P> {
-    /// Parcels and their sizes. The first `moving` bytes are in the transfer.
+    /// Parcels and their sizes. The first `moving` bytes are in the transfers.
     queue: VecDeque<(P, usize)>,
     queued: usize,
     moving: usize,
-    transfer: Option<(ActionId, usize)>,
+    /// With their sizes. Only the packet model takes several at once, which it sends as one stream.
+    transfers: VecDeque<(ActionId, usize)>,
+    /// The sum of those sizes.
+    in_transfers: usize,
     /// How many of its parcels are in the agenda, and the date of the last.
     landing: usize,
     last_arrival: f64,
@@ -78,18 +71,18 @@ impl<P> Carrier<P> {
     }
 
     /// Whether a lane has as much waiting as it should.
-    pub(crate) fn is_full(&mut self, engine: &Engine, lane: Lane, load: Load) -> bool {
+    pub(crate) fn is_full(&mut self, engine: &Engine, lane: Lane) -> bool {
         let bandwidth = self.paths.bandwidth(engine, lane.ends);
         let mut room = (bandwidth * self.rate * RESERVE_SECONDS).min(LARGEST_RESERVE);
-        if !self.paths.has_flows() {
+        if !self.paths.has_flows() && !self.paths.has_packets {
             let in_flight = bandwidth * self.paths.latency(engine, lane.ends);
             room = room.max(in_flight * LATENCIES_IN_A_TRANSFER);
         }
-        if self.paths.has_packets && load == Load::Stream {
-            room = room.max((bandwidth * LONG_TRANSFER_SECONDS).min(LONG_TRANSFER_BYTES));
-        }
-        let room = room.clamp(LEAST_QUEUE, LARGEST_QUEUE);
-        self.lanes.get(&lane).is_some_and(|lane| (lane.queued - lane.moving) as f64 >= room)
+        self.lanes.get(&lane).is_some_and(|traffic| {
+            let unsent = traffic.transfers.back().map_or(0.0, |last| engine.unsent(last.0));
+            (traffic.queued - traffic.moving) as f64 + unsent
+                >= room.clamp(LEAST_QUEUE, LARGEST_QUEUE)
+        })
     }
 
     /// Queues a parcel, which leaves at the next [`dispatch`](Self::dispatch) or after those ahead.
@@ -98,7 +91,8 @@ impl<P> Carrier<P> {
             queue: VecDeque::new(),
             queued: 0,
             moving: 0,
-            transfer: None,
+            transfers: VecDeque::new(),
+            in_transfers: 0,
             landing: 0,
             last_arrival: 0.0,
         });
@@ -109,24 +103,35 @@ impl<P> Carrier<P> {
     pub(crate) fn dispatch(&mut self, engine: &mut Engine, lane: Lane) {
         let (from, to) = lane.ends;
         let is_batched = from == to || !self.paths.has_flows();
-        let most = if is_batched { usize::MAX } else { self.grain(engine, lane.ends) };
+        let grain = self.grain(engine, lane.ends);
         let Some(traffic) = self.lanes.get_mut(&lane) else { return };
-        if traffic.transfer.is_some() || traffic.queue.is_empty() {
+        let ahead = traffic.transfers.back().map(|last| last.0);
+        if (ahead.is_some() && !self.paths.has_packets) || traffic.moving == traffic.queued {
             return;
         }
-        for (_, bytes) in &traffic.queue {
-            if traffic.moving > 0 && traffic.moving + bytes > most {
-                break;
+        let size = match is_batched {
+            true => traffic.queued - traffic.moving,
+            false => {
+                let sums = traffic.queue.iter().scan(0, |sum, (_, bytes)| {
+                    *sum += bytes;
+                    Some(*sum)
+                });
+                sums.take_while(|&sum| sum <= grain).last().unwrap_or(traffic.queue[0].1)
             }
-            traffic.moving += bytes;
-        }
+        };
+        traffic.moving += size;
         if from == to {
             return self.release(engine, lane, 0, true);
         }
         self.count += 1;
-        match engine.transfer(from, to, traffic.moving as f64, None, self.count) {
+        let started = match ahead {
+            Some(ahead) => engine.transfer_behind(ahead, lane.ends, size as f64, self.count),
+            None => engine.transfer(from, to, size as f64, None, self.count),
+        };
+        match started {
             Ok(action) => {
-                traffic.transfer = Some((action, traffic.moving));
+                traffic.transfers.push_back((action, size));
+                traffic.in_transfers += size;
                 self.transfers.insert(self.count, lane);
             }
             Err(_) => {
@@ -141,8 +146,8 @@ impl<P> Carrier<P> {
         let Some(traffic) = self.lanes.get_mut(&lane) else { return };
         let mut date = engine.now().seconds();
         if has_arrived {
-            let delay =
-                traffic.transfer.map(|(_, bytes)| self.paths.delay(engine, lane.ends, bytes));
+            let first = traffic.transfers.front();
+            let delay = first.map(|&(_, bytes)| self.paths.delay(engine, lane.ends, bytes));
             // A latency that has just dropped must not reorder the lane.
             date = traffic.last_arrival.max(date + delay.unwrap_or(0.0));
             traffic.last_arrival = date;
@@ -167,23 +172,31 @@ impl<P> Carrier<P> {
         outcome: Outcome,
     ) -> Option<Lane> {
         let lane = self.transfers.remove(&tag)?;
-        self.release(engine, lane, 0, outcome == Outcome::Finished);
-        self.lanes.get_mut(&lane)?.transfer = None;
+        let traffic = self.lanes.get_mut(&lane)?;
+        traffic.in_transfers -= traffic.transfers.front()?.1;
+        let behind = traffic.in_transfers;
+        self.release(engine, lane, behind, outcome == Outcome::Finished);
+        self.lanes.get_mut(&lane)?.transfers.pop_front();
         self.dispatch(engine, lane);
         self.forget_if_idle(lane);
         Some(lane)
     }
 
-    /// Lets parcels arrive as the packets of their long transfer do.
-    pub(crate) fn follow_packets(&mut self, engine: &Engine) {
+    /// Lets parcels arrive as their packets do. Returns the lanes under way, which may have room again.
+    pub(crate) fn follow_packets(&mut self, engine: &Engine) -> Vec<Lane> {
         if !self.paths.has_packets {
-            return;
+            return Vec::new();
         }
-        for lane in self.transfers.values().copied().collect::<Vec<_>>() {
-            if let Some((action, _)) = self.lanes[&lane].transfer {
-                self.release(engine, lane, engine.remaining(action).ceil() as usize, true);
-            }
+        let mut busy: Vec<_> = self.lanes.keys().copied().collect();
+        busy.retain(|lane| !self.lanes[lane].transfers.is_empty());
+        busy.sort_unstable_by_key(|lane| (lane.sender, lane.ends));
+        for &lane in &busy {
+            let Traffic { transfers, in_transfers, .. } = &self.lanes[&lane];
+            let (first, size) = transfers[0];
+            let left = in_transfers - size + engine.remaining(first).ceil() as usize;
+            self.release(engine, lane, left, true);
         }
+        busy
     }
 
     pub(crate) fn is_moving(&self) -> bool {
@@ -206,7 +219,7 @@ impl<P> Carrier<P> {
 
     fn forget_if_idle(&mut self, lane: Lane) {
         let traffic = &self.lanes[&lane];
-        if traffic.landing == 0 && traffic.queue.is_empty() && traffic.transfer.is_none() {
+        if traffic.landing == 0 && traffic.queue.is_empty() && traffic.transfers.is_empty() {
             self.lanes.remove(&lane);
         }
     }

@@ -158,7 +158,7 @@ impl<'a> Session<'a> {
                 continue;
             }
             if date >= now {
-                self.sockets.carrier.follow_packets(self.engine);
+                self.sockets.follow_packets(self.engine);
             }
             self.sockets.deliver(self.engine, date.max(self.engine.now().seconds()));
             if self.programs.next_date() <= date {

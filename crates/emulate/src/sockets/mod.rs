@@ -225,6 +225,13 @@ impl Sockets {
         }
     }
 
+    /// Under the packet model, follows what has been sent and has arrived within transfers.
+    pub(crate) fn follow_packets(&mut self, engine: &mut Engine) {
+        for lane in self.carrier.follow_packets(engine) {
+            self.resume(engine, lane.sender);
+        }
+    }
+
     /// Hands over the parcels that are due by `now`.
     pub(crate) fn deliver(&mut self, engine: &mut Engine, now: f64) {
         while let Some(Delivery { lane, parcel, has_arrived }) = self.carrier.take_due(engine, now)

@@ -10,7 +10,7 @@ use rustix::io::{Errno, Result};
 use rustix::net::{RecvFlags, Shutdown, recv, shutdown};
 
 use super::{Identity, Parcel, Socket, SocketId, Sockets, State, readiness};
-use crate::carrier::{Lane, Load};
+use crate::carrier::Lane;
 use crate::control::send_with;
 
 /// A sender is held back while its receiver has left this many bytes unread.
@@ -230,7 +230,7 @@ impl Sockets {
         };
         let grain = self.carrier.grain(engine, lane.ends);
         while !connection.has_sent_end && !connection.is_reset {
-            connection.is_held = is_peer_full || self.carrier.is_full(engine, lane, Load::Stream);
+            connection.is_held = is_peer_full || self.carrier.is_full(engine, lane);
             if connection.is_held {
                 break;
             }

@@ -9,7 +9,7 @@ use rustix::io::{Errno, Result};
 use rustix::net::{RecvFlags, recv};
 
 use super::{NOWHERE, Parcel, Socket, SocketId, Sockets, readiness};
-use crate::carrier::Load;
+
 use crate::control::send_with;
 
 const MAGIC: &[u8; 10] = b"\xf7gridloom\xf7";
@@ -56,7 +56,7 @@ impl Sockets {
             let (to, bytes) = unlabel(&self.scratch[..length]);
             let (to, bytes) = (to.or(socket.identity.peer), bytes.to_vec());
             if let Some((lane, from, to)) = to.and_then(|to| self.lane_to(engine, id, to).ok())
-                && !self.carrier.is_full(engine, lane, Load::Datagrams)
+                && !self.carrier.is_full(engine, lane)
             {
                 let length = bytes.len();
                 self.carrier.load(lane, Parcel::Datagram { from, to, bytes }, length);

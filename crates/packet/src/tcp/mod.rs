@@ -87,6 +87,16 @@ impl Connection {
         self.sender.written += bytes;
     }
 
+    /// The bytes that have been written, in all.
+    pub(crate) fn written(&self) -> u64 {
+        self.sender.written
+    }
+
+    /// Those of them that have never been sent.
+    pub(crate) fn unsent(&self) -> u64 {
+        self.sender.written - self.sender.highest
+    }
+
     /// Says that nothing more will be written.
     pub(crate) fn close(&mut self) {
         self.sender.written += u64::from(!std::mem::replace(&mut self.has_fin, true));

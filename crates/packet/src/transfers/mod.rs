@@ -3,7 +3,7 @@
 mod fabric;
 
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::collections::{BinaryHeap, VecDeque};
 
 use gridloom_lmm::collections::Slab;
 use gridloom_platform::{HostId, LinkId, Platform};
@@ -35,15 +35,18 @@ struct Pipe {
     ends: [Connection; 2],
     ways: [Way; 2],
     shaper: Shaper,
-    job: Option<Job>,
+    /// Its transfers, in the order of their bytes.
+    jobs: VecDeque<u32>,
+    rate: f64,
+    is_suspended: bool,
 }
 
 struct Job {
     action: ActionId,
+    pipe: u32,
+    bytes: u64,
     /// It is done when the receiver has this many bytes.
     end: u64,
-    rate: f64,
-    is_suspended: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -67,7 +70,7 @@ struct Transfers {
     agenda: BinaryHeap<Reverse<(Tick, u64, u32)>>,
     events: Slab<Event>,
     count: u64,
-    jobs: usize,
+    jobs: Slab<Job>,
     now: Tick,
 }
 
@@ -112,7 +115,7 @@ impl Transfers {
             agenda: BinaryHeap::new(),
             events: Slab::default(),
             count: 0,
-            jobs: 0,
+            jobs: Slab::default(),
             now: 0,
         })
     }
@@ -158,9 +161,9 @@ impl Transfers {
     fn flush(&mut self, net: &mut Context<'_>, index: u32, side: usize) {
         let event =
             Event { pipe: index, serial: self.pipes[index].serial, side: side as u8, packet: None };
-        let (rate, is_held) = match self.pipes[index].job.as_ref().filter(|_| side == 0) {
-            Some(job) => (job.rate, job.is_suspended),
-            None => (f64::INFINITY, false),
+        let (rate, is_held) = match &self.pipes[index] {
+            pipe if side == 0 && !pipe.jobs.is_empty() => (pipe.rate, pipe.is_suspended),
+            _ => (f64::INFINITY, false),
         };
         while !is_held && let Some(segment) = self.pipes[index].ends[side].poll(self.now) {
             let Pipe { ways, shaper, .. } = &mut self.pipes[index];
@@ -176,23 +179,27 @@ impl Transfers {
         if let Some(date) = self.pipes[index].ends[side].next_alarm() {
             self.schedule(date.max(self.now), event);
         }
-        let Pipe { ends, job, hosts, .. } = &mut self.pipes[index];
+        let Pipe { ends, jobs, hosts, .. } = &mut self.pipes[index];
         if ends[side].is_aborted() {
-            self.fail(net, index);
-        } else if let Some(job) = job.take_if(|job| ends[1].received() >= job.end) {
-            net.finish(job.action);
-            self.jobs -= 1;
-            if self.reuses_connections {
-                self.idle.entry(*hosts).or_default().push(index);
-            } else {
-                self.discard(index);
+            return self.fail(net, index);
+        }
+        let was_busy = !jobs.is_empty();
+        while let Some(job) = jobs.pop_front_if(|job| ends[1].received() >= self.jobs[*job].end) {
+            net.finish(self.jobs[job].action);
+            self.jobs.release(job);
+        }
+        if was_busy && jobs.is_empty() {
+            match self.reuses_connections {
+                true => self.idle.entry(*hosts).or_default().push(index),
+                false => self.discard(index),
             }
         }
     }
 
     fn fail(&mut self, net: &mut Context<'_>, index: u32) {
-        if let Some(job) = &self.pipes[index].job {
-            net.fail(job.action, self.remaining(net.now(), FlowId(index)));
+        while let Some(job) = self.pipes[index].jobs.pop_front() {
+            net.fail(self.jobs[job].action, self.remaining(net.now(), FlowId(job)));
+            self.jobs.release(job);
         }
         self.discard(index);
     }
@@ -201,12 +208,39 @@ impl Transfers {
     fn discard(&mut self, index: u32) {
         let pipe = &mut self.pipes[index];
         pipe.serial = 0;
-        self.jobs -= usize::from(pipe.job.take().is_some());
         self.idle
             .get_mut(&pipe.hosts)
             .into_iter()
             .for_each(|idle| idle.retain(|&other| other != index));
         self.pipes.release(index);
+    }
+
+    /// Starts a transfer, on the pipe `open` if that still has others.
+    fn write(
+        &mut self,
+        net: &mut Context<'_>,
+        transfer: &Transfer,
+        open: Option<u32>,
+    ) -> Result<FlowId, StartError> {
+        let &Transfer { action, from, to, bytes, rate, .. } = transfer;
+        if bytes > MOST_BYTES || net.now().seconds() > LAST_DATE {
+            let limits =
+                "the packet model carries at most 1e15 bytes at a time, in the first 29 years";
+            return Err(StartError::Unsupported(format!("{limits}; use a flow model")));
+        }
+        self.catch_up(net, net.now());
+        let known = open
+            .filter(|&index| !self.pipes[index].jobs.is_empty())
+            .or_else(|| self.idle.get_mut(&(from, to)).and_then(Vec::pop));
+        let index = known.map_or_else(|| self.connect(net, from, to), Ok)?;
+        // The receiver must get something in order to know.
+        let (pipe, bytes) = (&mut self.pipes[index], (bytes.ceil() as u64).max(1));
+        pipe.ends[0].write(bytes);
+        let job = self.jobs.insert(Job { action, pipe: index, bytes, end: pipe.ends[0].written() });
+        pipe.jobs.push_back(job);
+        (pipe.rate, pipe.is_suspended) = (rate.unwrap_or(f64::INFINITY), false);
+        self.flush(net, index, 0);
+        Ok(FlowId(job))
     }
 
     fn connect(&mut self, net: &Context<'_>, from: HostId, to: HostId) -> Result<u32, StartError> {
@@ -226,45 +260,47 @@ impl Transfers {
             ends,
             ways,
             shaper: Shaper::default(),
-            job: None,
+            jobs: VecDeque::new(),
+            rate: f64::INFINITY,
+            is_suspended: false,
         }))
     }
 }
 
 impl NetworkModel for Transfers {
     fn start(&mut self, net: &mut Context<'_>, transfer: &Transfer) -> Result<FlowId, StartError> {
-        let &Transfer { action, from, to, bytes, rate, .. } = transfer;
-        if bytes > MOST_BYTES || net.now().seconds() > LAST_DATE {
-            let limits =
-                "the packet model carries at most 1e15 bytes at a time, in the first 29 years";
-            return Err(StartError::Unsupported(format!("{limits}; use a flow model")));
-        }
-        self.catch_up(net, net.now());
-        let idle = self.idle.get_mut(&(from, to)).and_then(Vec::pop);
-        let index = idle.map_or_else(|| self.connect(net, from, to), Ok)?;
-        // The receiver must get something in order to know.
-        let (pipe, bytes) = (&mut self.pipes[index], (bytes.ceil() as u64).max(1));
-        pipe.ends[0].write(bytes);
-        let rate = rate.unwrap_or(f64::INFINITY);
-        pipe.job =
-            Some(Job { action, end: pipe.ends[1].received() + bytes, rate, is_suspended: false });
-        self.jobs += 1;
-        self.flush(net, index, 0);
-        Ok(FlowId(index))
+        self.write(net, transfer, None)
     }
 
-    fn cancel(&mut self, _: &mut Context<'_>, flow: FlowId) {
-        self.discard(flow.0);
+    fn start_behind(
+        &mut self,
+        net: &mut Context<'_>,
+        ahead: FlowId,
+        transfer: &Transfer,
+    ) -> Result<FlowId, StartError> {
+        self.write(net, transfer, Some(self.jobs[ahead.0].pipe))
+    }
+
+    /// A stream cannot go on with a gap, so the others on its connection fail.
+    fn cancel(&mut self, net: &mut Context<'_>, flow: FlowId) {
+        let index = self.jobs[flow.0].pipe;
+        self.pipes[index].jobs.retain(|&job| job != flow.0);
+        self.jobs.release(flow.0);
+        self.fail(net, index);
     }
 
     fn remaining(&self, _: Date, flow: FlowId) -> f64 {
-        let Pipe { job, ends, .. } = &self.pipes[flow.0];
-        job.as_ref().map_or(0.0, |job| (job.end - ends[1].received()) as f64)
+        let Job { pipe, bytes, end, .. } = self.jobs[flow.0];
+        bytes.min(end - self.pipes[pipe].ends[1].received()) as f64
+    }
+
+    fn unsent(&self, flow: FlowId) -> f64 {
+        self.pipes[self.jobs[flow.0].pipe].ends[0].unsent() as f64
     }
 
     /// Timers that outlive the last transfer must not keep the clock going.
     fn next_date(&mut self, now: Date) -> Date {
-        let next = self.agenda.peek().filter(|next| self.jobs > 0 && next.0.0 != NEVER);
+        let next = self.agenda.peek().filter(|next| self.jobs.live() > 0 && next.0.0 != NEVER);
         next.map_or(Date::NEVER, |next| Date::from_seconds(seconds(next.0.0)).max(now))
     }
 
@@ -285,9 +321,10 @@ impl NetworkModel for Transfers {
     }
 
     fn set_suspended(&mut self, net: &mut Context<'_>, flow: FlowId, is_suspended: bool) {
-        self.pipes[flow.0].job.iter_mut().for_each(|job| job.is_suspended = is_suspended);
+        let index = self.jobs[flow.0].pipe;
+        self.pipes[index].is_suspended = is_suspended;
         self.now = self.now.max(ticks(net.now().seconds()));
-        self.flush(net, flow.0, 0);
+        self.flush(net, index, 0);
     }
 
     fn link_changed(&mut self, net: &mut Context<'_>, link: LinkId, _: LinkState) {

@@ -112,3 +112,37 @@ fn wrong_settings_are_explained() {
     let unlinked = Engine::new(&plain, Config::new().apply("network/model:packet").unwrap());
     assert!(unlinked.err().unwrap().to_string().contains("gridloom-packet"));
 }
+
+/// The queue overflows in slow start, so parts that waited for each other would pay timeouts.
+#[test]
+fn parts_sent_behind_each_other_take_the_time_of_the_whole() {
+    let ends = (HostId::from_index(0), HostId::from_index(1));
+    let (mut whole, mut parts) = (engine(""), engine(""));
+    send(&mut whole, 2e6, None);
+    let mut last = send(&mut parts, 1e5, None);
+    for tag in 1..20 {
+        last = parts.transfer_behind(last, ends, 1e5, tag).unwrap();
+    }
+    assert_eq!((parts.remaining(last), parts.unsent(last)), (1e5, 2e6));
+    let mut ended = Vec::new();
+    while parts.advance() {
+        while let Some(Event::Ended { tag, outcome, .. }) = parts.next_event() {
+            ended.push((tag, outcome));
+        }
+    }
+    assert!(ended.into_iter().eq((0..20).map(|tag| (tag, Outcome::Finished))));
+    assert_eq!(parts.now().seconds(), wait(&mut whole).0);
+}
+
+#[test]
+fn cancelling_a_part_fails_those_behind_it() {
+    let mut engine = engine("");
+    let first = send(&mut engine, 1e5, None);
+    engine.transfer_behind(first, (HostId::from_index(0), HostId::from_index(1)), 1e5, 1).unwrap();
+    engine.cancel(first);
+    assert!(matches!(
+        engine.next_event(),
+        Some(Event::Ended { tag: 1, outcome: Outcome::LinkFailed, .. })
+    ));
+    assert!(!engine.advance());
+}

@@ -15,7 +15,7 @@ impl Engine {
         self.actions.get(id.index).filter(|action| action.generation == id.generation).copied()
     }
 
-    fn running(&self, id: ActionId) -> Option<(Kind, u32)> {
+    pub(super) fn running(&self, id: ActionId) -> Option<(Kind, u32)> {
         self.find(id).filter(|action| action.is_running).map(|action| (action.kind, action.handle))
     }
 
@@ -75,6 +75,15 @@ impl Engine {
                 self.parallel.as_ref().map_or(0.0, |parallel| parallel.remaining(date, task))
             }
             Some((Kind::Transfer, flow)) => self.network.remaining(date, FlowId(flow)),
+        }
+    }
+
+    /// The bytes that wait in the send buffer of a transfer's connection, under a model that has one.
+    #[doc(hidden)]
+    pub fn unsent(&self, id: ActionId) -> f64 {
+        match self.running(id) {
+            Some((Kind::Transfer, flow)) => self.network.unsent(FlowId(flow)),
+            _ => 0.0,
         }
     }
 

@@ -7,7 +7,7 @@ use gridloom_platform::{DiskId, HostId};
 use super::{Action, Engine, Kind};
 use crate::action::{check_amount, check_positive};
 use crate::config::NetworkChoice;
-use crate::network::{Context, Estimate, Planner, Transfer};
+use crate::network::{Context, Estimate, FlowId, Planner, Transfer};
 use crate::parallel::Shape;
 use crate::{ActionId, Computation, Date, DiskAccess, Observation, ParallelTask, StartError, Work};
 
@@ -101,6 +101,31 @@ impl Engine {
             let flow = self.network.start(&mut net, &Transfer { action, from, to, bytes, rate })?;
             self.register(action, Kind::Transfer, flow.0, tag);
         }
+        self.observers
+            .tell(self.now, || Observation::Started(action, tag, Work::Transfer(from, to, bytes)));
+        self.post_endings();
+        Ok(action)
+    }
+
+    /// As [`transfer`](Self::transfer). If `ahead` is still under way between the same hosts, a model
+    /// with connections sends this one right behind it, as the next part of one stream.
+    #[doc(hidden)]
+    pub fn transfer_behind(
+        &mut self,
+        ahead: ActionId,
+        (from, to): (HostId, HostId),
+        bytes: f64,
+        tag: u64,
+    ) -> Result<ActionId, StartError> {
+        let Some((Kind::Transfer, ahead)) = self.running(ahead) else {
+            return self.transfer(from, to, bytes, None, tag);
+        };
+        Self::check_size(bytes, None)?;
+        let action = self.next_id();
+        let mut net = Context { now: self.now, links: &self.links, endings: &mut self.endings };
+        let transfer = Transfer { action, from, to, bytes, rate: None };
+        let flow = self.network.start_behind(&mut net, FlowId(ahead), &transfer)?;
+        self.register(action, Kind::Transfer, flow.0, tag);
         self.observers
             .tell(self.now, || Observation::Started(action, tag, Work::Transfer(from, to, bytes)));
         self.post_endings();

@@ -103,6 +103,23 @@ pub trait NetworkModel {
     #[doc(hidden)]
     fn upcoming(&self, _note: &mut dyn FnMut(ActionId)) {}
 
+    /// Starts a transfer on the connection of `ahead`, if the model has connections.
+    #[doc(hidden)]
+    fn start_behind(
+        &mut self,
+        net: &mut Context<'_>,
+        _ahead: FlowId,
+        transfer: &Transfer,
+    ) -> Result<FlowId, StartError> {
+        self.start(net, transfer)
+    }
+
+    /// The bytes that wait in the send buffer of a transfer's connection.
+    #[doc(hidden)]
+    fn unsent(&self, _flow: FlowId) -> f64 {
+        0.0
+    }
+
     /// Says that an observer wants loads, so that `report_loads` will be called from now on.
     fn watch_loads(&mut self, _net: &mut Context<'_>) {}
 

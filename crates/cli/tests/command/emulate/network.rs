@@ -41,6 +41,17 @@ fn the_packet_model_carries_streams_too_and_a_run_can_be_recorded() {
 }
 
 #[test]
+fn under_the_packet_model_a_slow_link_holds_its_sender_back() {
+    let actors =
+        [actor("bob", "probe sink block 0"), actor(LATER, "probe source block bob 80 2920000")];
+    let flags = "--rate 1 --cfg network/model:packet,network/TCP-gamma:65536";
+    let run = emulate(pair(r#"bandwidth="1MBps" latency="5ms""#), &actors, flags).succeeded();
+    assert_eq!(run.figure(0, "bytes"), 2.92e6);
+    // The link takes 3 s, and the buffers and the window hold less than a second of it.
+    assert!(run.figure(1, "written") > 2.0, "{}", run.log(1));
+}
+
+#[test]
 fn a_receiver_that_does_not_read_holds_its_sender_back() {
     let actors =
         [actor("bob", "probe sink block 2"), actor(LATER, "probe source block bob 80 20000000")];
