@@ -2,7 +2,7 @@
 
 use gridloom_msg::platform::units::Quantity;
 use gridloom_msg::{Config, Platform};
-use gridloom_text::{Diagnostic, did_you_mean, one_of, parse_number, quoted};
+use gridloom_text::{Diagnostic, one_of, parse_number, quoted};
 
 use crate::collective::{Algorithms, CHOICES};
 
@@ -228,8 +228,7 @@ impl Tuning {
                     let keys: Vec<_> =
                         KEYS.into_iter().chain(CHOICES.map(|choice| choice.0)).collect();
                     return Err(Diagnostic::error(format!("unknown setting {}", quoted(written)))
-                        .help(format!("the MPI settings are {}", keys.join(", ")))
-                        .or_help(did_you_mean(written, keys)));
+                        .help(one_of(written, &keys)));
                 };
                 let known = CHOICES[index].1;
                 let chosen = known.iter().find(|(name, _)| name.eq_ignore_ascii_case(value));

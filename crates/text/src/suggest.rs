@@ -30,6 +30,8 @@ pub fn did_you_mean<S: AsRef<str>>(
 }
 
 /// Suggests the closest of a short list of names, or else lists them all.
+// Inlined, `join` is unrolled over a constant list, and LLVM takes minutes over twenty names.
+#[inline(never)]
 pub fn one_of(wrong: &str, known: &[&str]) -> String {
     did_you_mean(wrong, known).unwrap_or_else(|| format!("use one of: {}", known.join(", ")))
 }
