@@ -27,6 +27,12 @@ impl Settings {
         Ok(config)
     }
 
+    /// Whether a key of the flow or packet models is among them.
+    pub(crate) fn concern_the_network(&self) -> bool {
+        let mut pairs = self.pairs.iter().flat_map(|pairs| pairs.split([' ', ',']));
+        pairs.any(|pair| pair.starts_with("network/") || pair.starts_with("packet/"))
+    }
+
     pub(crate) fn loader(&self) -> Result<Loader, Diagnostic> {
         Ok(self.config()?.loader())
     }

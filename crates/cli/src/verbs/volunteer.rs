@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use clap::builder::PossibleValuesParser;
 use clap::{ArgGroup, Args};
 use gridloom_report::{Axis, Chart, Recorder, Section};
-use gridloom_text::write_whole;
+use gridloom_text::{Diagnostic, write_whole};
 use gridloom_volunteer::{BatchResults, ProjectResults, Results, Scenario, Study};
 use serde_json::{Value, json};
 
@@ -68,8 +68,13 @@ impl Arguments {
 
         let duration = scenario.duration();
         let study = Study::new(scenario, self.run.seed)?;
+        let platform = study.platform();
+        if platform.links().len() == 0 && self.run.settings.concern_the_network() {
+            let warning = Diagnostic::warning("network settings change nothing in this scenario");
+            output::note(warning.help("give it links, with `model = \"flows\"` under [network]"));
+        }
         // The program ends right after, and freeing millions of hosts would only delay that.
-        let mut sim = ManuallyDrop::new(self.run.builder(study.platform())?.build()?);
+        let mut sim = ManuallyDrop::new(self.run.builder(platform)?.build()?);
         let bar = Bar::follow(&mut sim, move |progress| progress.now / duration);
         let file = self.scenario.as_ref().and_then(|path| path.file_name());
         let title =
@@ -172,8 +177,11 @@ fn section(results: &Results) -> Section {
         .into_iter()
         .chain(batches(results))
         .map(|(label, text)| format!("{label}: {text}"));
-    lines.fold(Section::new("Projects").table(project_rows(projects)).chart(chart), Section::note)
-.note("Below, the counts include the projects' servers. A host that its owner has turned off has no speed, and its client shows as sleeping.")
+    let section = Section::new("Projects").table(project_rows(projects)).chart(chart);
+    lines.fold(section, Section::note).note(
+        "Below, the counts include the projects' servers. A host that its owner has turned off \
+         has no speed, and its client shows as sleeping.",
+    )
 }
 
 fn overall(results: &Results) -> [(String, String); 3] {

@@ -55,3 +55,20 @@ fn mistakes_have_their_exit_status() {
     }
     assert_eq!(folder.read("s.toml"), SCENARIO);
 }
+
+#[test]
+fn network_settings_without_links_get_a_warning() {
+    let flows = SCENARIO.replace("network.delay = 0", "network.model = 'flows'");
+    let folder = Folder::new().with("delays.toml", SCENARIO).with("flows.toml", flows);
+    for (line, is_warned) in [
+        ("delays.toml --cfg precision/timing:1e-9,network/model:CM02", true),
+        ("delays.toml --cfg precision/timing:1e-9", false),
+        ("flows.toml --cfg network/model:CM02", false),
+    ] {
+        let ran = folder.run(&format!("volunteer {line}"));
+        assert!(
+            ran.status == 0 && ran.err.contains("change nothing") == is_warned,
+            "{line}: {ran:?}"
+        );
+    }
+}
