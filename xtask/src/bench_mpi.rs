@@ -8,6 +8,8 @@ use xtask::mpi::{Lab, NO_COMPUTATION, printed, program};
 use xtask::{Outcome, run};
 
 const TIMEOUT: u32 = 150;
+/// Measured computation puts the ranks out of step, as in a real program.
+const MEASURED: &str = "--cfg=smpi/host-speed:1Gf";
 
 /// Time MPI programs beside smpirun, run 16,384 ranks, and measure folded memory
 #[derive(Args)]
@@ -49,17 +51,17 @@ impl BenchMpi {
         );
 
         lab.build_patterns()?;
-        for (ranks, arguments, algorithm) in [
-            (1024, ["halo", "8192", "20"], "default"),
-            (256, ["alltoall", "1024", "1"], "ring"),
-            (256, ["alltoall", "1024", "1"], "basic_linear"),
+        for (name, ranks, arguments, computation, algorithm) in [
+            ("stencil, computation off", 1024, ["halo", "8192", "20"], NO_COMPUTATION, "default"),
+            ("stencil, computation measured", 1024, ["halo", "8192", "3"], MEASURED, "default"),
+            ("all-to-all, ring", 256, ["alltoall", "1024", "1"], NO_COMPUTATION, "ring"),
+            ("all-to-all, at once", 256, ["alltoall", "1024", "1"], NO_COMPUTATION, "basic_linear"),
         ] {
             let choice = format!("--cfg=smpi/alltoall:{algorithm}");
-            let settings = [NO_COMPUTATION, &choice];
+            let settings = [computation, &choice];
             let (our_end, ours) =
                 timed(lab.mpirun(ranks, TIMEOUT).args(settings).arg("./ours").args(arguments))?;
-            let (name, start) =
-                (format!("{} ({algorithm}), {ranks} ranks", arguments[0]), Instant::now());
+            let (name, start) = (format!("{name}, {ranks} ranks"), Instant::now());
             let ran =
                 timed(lab.smpirun(ranks, TIMEOUT).args(settings).arg("./theirs").args(arguments));
             if ran.is_err() && start.elapsed().as_secs() >= TIMEOUT.into() {
