@@ -1,4 +1,4 @@
-//! `--trace` and `--report`, which every simulating verb has.
+//! `--trace` and `--report`, for the verbs that run processes or tasks on a platform.
 
 use std::path::{Path, PathBuf};
 

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::{Args, ValueEnum};
 use gridloom_packet::{FlowResult, Profile, Results, Scenario, Weighting};
 use gridloom_platform::units::Quantity::{Bandwidth, Size, Time};
+use gridloom_report::{Axis, Chart, Section};
 use serde_json::{Value, json};
 
 use crate::failure::Failure;
@@ -52,6 +53,9 @@ pub(crate) struct Arguments {
     /// The link to capture
     #[arg(long, value_name = "LINK", requires = "pcap")]
     pcap_link: Option<String>,
+    /// Write an HTML report that works offline
+    #[arg(long, value_name = "FILE.html")]
+    report: Option<PathBuf>,
     /// Print the result as one JSON object
     #[arg(long)]
     json: bool,
@@ -83,7 +87,8 @@ impl Arguments {
     pub(crate) fn run(self) -> Result<(), Failure> {
         let scenario = Scenario::load(&self.scenario)?;
         output::problems(&scenario.warnings());
-        let outputs = [&self.records, &self.pcap].into_iter().flatten().map(PathBuf::as_path);
+        let outputs =
+            [&self.records, &self.pcap, &self.report].into_iter().flatten().map(PathBuf::as_path);
         output::check_outputs(outputs, scenario.files().chain(self.profile.as_deref()))?;
         let (duration, threads) =
             (self.duration.unwrap_or(scenario.duration()), self.backend.threads());
@@ -123,6 +128,10 @@ impl Arguments {
         if let Some(path) = &self.pcap {
             results.write_pcap(path)?.into_iter().for_each(output::note);
         }
+        if let Some(path) = &self.report {
+            let name = self.scenario.file_name().unwrap_or_default().display();
+            Section::save_page(&[section(&results)], &format!("Packets: {name}"), path)?;
+        }
         if self.json {
             let mut json = to_json(&results);
             json["duration"] = duration.into();
@@ -139,22 +148,41 @@ fn protocol(flow: &FlowResult) -> &'static str {
     if flow.is_udp { "udp" } else { "tcp" }
 }
 
+fn name(flow: &FlowResult) -> String {
+    format!("{} {} to {}", protocol(flow), flow.from.escape_debug(), flow.to.escape_debug())
+}
+
+fn section(results: &Results) -> Section {
+    let rows = summary(results).into_iter().map(<[String; 2]>::from);
+    let header = ["what", "result"].map(String::from);
+    let mut section = Section::new("Traffic").table([header].into_iter().chain(rows));
+    let flows = &results.flows[..results.flows.len().min(MOST_FLOWS_LISTED)];
+    if !flows.is_empty() {
+        let names = Axis::categories("flow", flows.iter().map(name));
+        let goodputs = (0..).map(f64::from).zip(flows.iter().map(|flow| flow.goodput));
+        let chart = Chart::new("Goodput", names, Axis::linear("bytes a second"));
+        section = section.chart(chart.bars("goodput", goodputs));
+    }
+    let loads = &results.partitioning.loads;
+    if loads.len() > 1 {
+        let numbers = Axis::categories("partition", (0..loads.len()).map(|part| part.to_string()));
+        let events = (0..).map(f64::from).zip(loads.iter().map(|&events| events as f64));
+        let chart = Chart::new("Load of each partition", numbers, Axis::linear("events"));
+        section = section.chart(chart.bars("events", events));
+    }
+    section
+}
+
 fn summary(results: &Results) -> Vec<(String, String)> {
     let Results { flows, web, hops, drops, partitioning, .. } = results;
     let mut rows = Vec::new();
     for flow in flows.iter().take(MOST_FLOWS_LISTED) {
-        let name = format!(
-            "{} {} to {}",
-            protocol(flow),
-            flow.from.escape_debug(),
-            flow.to.escape_debug()
-        );
         let (bytes, goodput) = (Size.display(flow.bytes as f64), Bandwidth.display(flow.goodput));
         let end =
             flow.end.map(|date| ("done", date)).or(flow.gave_up.map(|date| ("given up", date)));
         let end = end.map_or(String::new(), |(how, date)| format!(", {how} at {date:.6} s"));
         rows.push((
-            name,
+            name(flow),
             format!(
                 "{bytes} at {goodput}, {} {}{end}",
                 flow.losses,

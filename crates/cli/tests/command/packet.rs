@@ -84,3 +84,16 @@ fn planning_a_workflow_sends_no_packet() {
     };
     assert_eq!(planned("--cfg network/model:packet"), planned(""));
 }
+
+#[test]
+fn a_report_charts_the_flows_and_the_partitions() {
+    let folder = dumbbell();
+    for (partitions, charts) in [(1, 1), (2, 2)] {
+        let line = format!("packet s.toml --partitions {partitions} --report r.html --json");
+        let hops = folder.run(&line).json()["hops"].to_string();
+        let page = folder.read("r.html");
+        assert!(page.contains("tcp near to sink") && page.contains(&hops));
+        assert_eq!(page.matches("<svg").count(), charts);
+    }
+    assert_eq!(folder.run("packet s.toml --report s.toml").status, 1);
+}
