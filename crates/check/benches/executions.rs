@@ -1,4 +1,5 @@
-//! Executions a second under the checker, beside plain runs of the same program.
+//! Executions a second under the checker, beside plain runs of the same program. It fails if the
+//! cost passes its target.
 
 use std::time::Instant;
 
@@ -7,7 +8,8 @@ use gridloom_msg::{Platform, Process, Result, Simulation};
 
 const SENDERS: usize = 7;
 const PLAIN_RUNS: u64 = 5040;
-const TRIES: usize = 5;
+const TRIES: usize = 21;
+const GREATEST_COST: f64 = 3.0;
 
 /// Each client asks a server and gets an answer: 7! orders.
 fn build(platform: &Platform, is_green: bool) -> Built {
@@ -41,12 +43,16 @@ fn build(platform: &Platform, is_green: bool) -> Built {
     Ok(sim)
 }
 
-/// The best rate of a few tries; `work` gives how many executions it made.
+/// `work` gives how many executions it made.
 fn rate(work: impl Fn() -> Built<u64>) -> Built<f64> {
-    (0..TRIES).try_fold(0.0, |best: f64, _| {
-        let start = Instant::now();
-        Ok(best.max(work()? as f64 / start.elapsed().as_secs_f64()))
-    })
+    let start = Instant::now();
+    Ok(work()? as f64 / start.elapsed().as_secs_f64())
+}
+
+fn median(values: impl Iterator<Item = f64>) -> f64 {
+    let mut values: Vec<_> = values.collect();
+    values.sort_by(f64::total_cmp);
+    values[values.len() / 2]
 }
 
 fn main() -> Built<()> {
@@ -57,12 +63,12 @@ fn main() -> Built<()> {
     )?;
     println!("clients  plain runs/s  checked/s  cost  on all cores/s");
     for (name, is_green) in [("async", false), ("green", true)] {
-        let plain = rate(|| {
+        let plain = || {
             for _ in 0..PLAIN_RUNS {
                 build(&platform, is_green)?.run()?;
             }
             Ok(PLAIN_RUNS)
-        })?;
+        };
         let checked = |checker: Checker| {
             rate(|| {
                 let report = checker.check(|| build(&platform, is_green))?;
@@ -70,8 +76,17 @@ fn main() -> Built<()> {
                 Ok(report.executions())
             })
         };
-        let (alone, together) = (checked(Checker::new().threads(1))?, checked(Checker::new())?);
-        println!("{name:7}  {plain:12.0}  {alone:9.0}  {:4.2}  {together:14.0}", plain / alone);
+        // A shared machine's speed drifts, so each cost is of two runs that follow one another.
+        let once =
+            |_| Ok([rate(plain)?, checked(Checker::new().threads(1))?, checked(Checker::new())?]);
+        let tries: Vec<_> = (0..TRIES).map(once).collect::<Built<_>>()?;
+        let [plain, alone, together] =
+            [0, 1, 2].map(|side| median(tries.iter().map(|rates| rates[side])));
+        let cost = median(tries.iter().map(|[plain, alone, _]| plain / alone));
+        println!("{name:7}  {plain:12.0}  {alone:9.0}  {cost:4.2}  {together:14.0}");
+        if cost > GREATEST_COST {
+            return Err(format!("the cost is over {GREATEST_COST}").into());
+        }
     }
     Ok(())
 }
