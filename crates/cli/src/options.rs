@@ -29,8 +29,8 @@ impl Settings {
 
     /// Whether a key of the flow or packet models is among them.
     pub(crate) fn concern_the_network(&self) -> bool {
-        let mut pairs = self.pairs.iter().flat_map(|pairs| pairs.split([' ', ',']));
-        pairs.any(|pair| pair.starts_with("network/") || pair.starts_with("packet/"))
+        let text = self.pairs.join(",").to_ascii_lowercase();
+        text.contains("network/") || text.contains("packet/")
     }
 
     pub(crate) fn loader(&self) -> Result<Loader, Diagnostic> {

@@ -62,6 +62,7 @@ fn network_settings_without_links_get_a_warning() {
     let folder = Folder::new().with("delays.toml", SCENARIO).with("flows.toml", flows);
     for (line, is_warned) in [
         ("delays.toml --cfg precision/timing:1e-9,network/model:CM02", true),
+        ("delays.toml --cfg Network/Model:CM02", true),
         ("delays.toml --cfg precision/timing:1e-9", false),
         ("flows.toml --cfg network/model:CM02", false),
     ] {
