@@ -1,7 +1,7 @@
 //! The keys, their old spellings, and the values that each takes.
 
 use gridloom_platform::units::Quantity;
-use gridloom_text::{Diagnostic, did_you_mean, one_of, parse_number, quoted};
+use gridloom_text::{Diagnostic, one_of, parse_number, quoted};
 
 use super::Factor;
 use crate::action::check_amount;
@@ -175,8 +175,7 @@ impl Choices {
         let Some(family) = FOREIGN.into_iter().find(|start| folded.starts_with(start)) else {
             let keys = KEYS.map(|spellings| spellings[0]);
             return Err(Diagnostic::error(format!("unknown setting {}", quoted(written)))
-                .help(format!("the settings are {}", keys.join(", ")))
-                .or_help(did_you_mean(written, keys)));
+                .help(one_of(written, &keys)));
         };
         let is_first = !self.foreign_seen.contains(&family);
         self.foreign_seen.push(family);
