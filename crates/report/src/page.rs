@@ -63,7 +63,10 @@ impl Report {
             |cause: &str, help: &str| Diagnostic::error(cause).at(Location::file(path)).help(help);
         let page = read_to_string(path)?;
         let (before, rest) = page.split_once(DATA_OPENS).ok_or_else(|| {
-            refuse("this is not a Gridloom report", "give a file that `--report` wrote")
+            refuse(
+                "this is not a Gridloom report",
+                "give a file that `--report` wrote; those of `packet` hold no run to compare",
+            )
         })?;
         let (data, _) =
             rest.split_once(DATA_CLOSES).ok_or_else(|| refuse("the report is cut short", rerun))?;
